@@ -1,0 +1,145 @@
+"""A number with an error bound, in decimal: what every public function returns."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from precise.errors import AccuracyError
+from precise.numerics.balls import ball, log2_size, plus_minus
+from precise.numerics.exact import Number, as_decimal, exact, scaled_decimal
+from precise.numerics.precision import digits_to_bits, working_precision
+
+# Keeps clear of the exponent limit of Decimal, which is about 10**18.
+_LARGEST_LOG2 = 1e15
+
+
+@dataclass(frozen=True, repr=False)
+class Enclosure:
+    """The statement that a quantity lies in `value +/- error`. Both are exact decimals."""
+
+    value: Decimal
+    error: Decimal
+
+    def __str__(self) -> str:
+        return f"{decimal_text(self.value)} +/- {error_text(self.error)}"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else str(self)
+
+    def __float__(self) -> float:
+        """The double nearest to `value`."""
+        return float(self.value)
+
+    def to_decimal(self) -> Decimal:
+        return self.value
+
+    def to_mpf(self) -> Any:
+        """`value` as an mpmath number with all its digits, whatever mpmath's precision is."""
+        import mpmath
+
+        return mpmath.mpf(str(self.value), prec=self._bits())
+
+    def to_arb(self) -> arb:
+        """A python-flint ball that contains the whole enclosure, whatever flint's precision is."""
+        with working_precision(self._bits()):
+            return _decimal_ball(self.value) + plus_minus(_decimal_ball(self.error))
+
+    def _mpmath_(self, prec: int, rounding: str) -> Any:
+        return self.to_mpf()
+
+    def contains(self, number: Number) -> bool:
+        """Whether `number` lies in `value +/- error`, decided exactly."""
+        point = Fraction(number) if isinstance(number, Decimal) else exact(number, "number")
+        return abs(point - Fraction(self.value)) <= Fraction(self.error)
+
+    def overlaps(self, other: "Enclosure") -> bool:
+        """Whether the two enclosures have a point in common, decided exactly."""
+        distance = abs(Fraction(self.value) - Fraction(other.value))
+        return distance <= Fraction(self.error) + Fraction(other.error)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"value": decimal_text(self.value), "error": error_text(self.error)}
+
+    def _bits(self) -> int:
+        return digits_to_bits(max(len(self.value.as_tuple().digits), 30)) + 128
+
+
+def enclose(number: arb | Fraction, digits: int) -> Enclosure:
+    """Round to `digits` + 1 figures, or to fewer where the radius justifies no more.
+
+    The rounding goes into the error. One spare figure keeps it below |value| * 10**-digits / 2.
+    """
+    if isinstance(number, Fraction):
+        decimal = as_decimal(number)
+        if decimal is not None:
+            return Enclosure(decimal, Decimal(0))
+    with working_precision(digits_to_bits(digits) + 192):
+        x = ball(number)
+        if x.is_zero():
+            return Enclosure(Decimal(0), Decimal(0))
+        if not abs(log2_size(x)) < _LARGEST_LOG2:
+            raise _unprintable(x)
+        place = _decade(x.abs_upper()) - digits
+        if not x.is_exact():
+            place = max(place, _decade(x.rad()))
+        scaled = x * arb(10) ** -place
+        coefficient = _floor(scaled.mid() + 0.5)
+        value = scaled_decimal(coefficient, place)
+        if -place < 0 and place + digits < 21:  # 1200 reads better than 1.2e+3
+            value = Decimal(f"{value:f}")
+        return Enclosure(value, _round_up((scaled - coefficient).abs_upper(), place))
+
+
+def _unprintable(x: arb) -> AccuracyError:
+    if log2_size(x) > 0:
+        return AccuracyError("the value is too large to print; check the units of the inputs")
+    bound = Enclosure(Decimal(0), scaled_decimal(1, -(10**14)))
+    return AccuracyError("the value is too small to print; check the units of the inputs", bound)
+
+
+def _floor(x: arb) -> int:
+    return int(x.mid().floor().mid().fmpz())
+
+
+def _decade(size: arb) -> int:
+    return _floor(size.log() / arb(10).log())
+
+
+def _round_up(size: arb, place: int) -> Decimal:
+    """size * 10**place, rounded up to two figures."""
+    if size.is_zero():
+        return Decimal(0)
+    shift = max(_decade(size), -3) - 1
+    coefficient = _floor((size * arb(10) ** -shift).upper()) + 1
+    return scaled_decimal(coefficient, place + shift)
+
+
+def _decimal_ball(number: Decimal) -> arb:
+    sign, figures, exponent = number.as_tuple()
+    coefficient = int(Decimal((sign, figures, 0)))
+    scale = arb(10) ** abs(int(exponent))
+    return coefficient * scale if int(exponent) >= 0 else coefficient / scale
+
+
+def decimal_text(number: Decimal) -> str:
+    return str(number).lower() if number else "0"
+
+
+def error_text(error: Decimal) -> str:
+    return f"{error:e}" if error else "0"
+
+
+def correct_digits(x: arb | Fraction) -> float:
+    """The relative accuracy of a ball in digits: infinite when exact, at most 0 when it says nothing."""
+    if isinstance(x, Fraction) or (x.is_finite() and x.is_exact()):
+        return math.inf
+    if not x.is_finite() or x.contains(0):
+        return 0.0
+    return log2_size(x.abs_lower() / x.rad()) * math.log10(2)

@@ -1,0 +1,6 @@
+"""What is priced: frozen, validated values."""
+
+from precise.contracts.base import Contract
+from precise.contracts.vanilla import American, Digital, European
+
+CONTRACTS: dict[str, type[Contract]] = {contract.name: contract for contract in (European, Digital, American)}

@@ -1,0 +1,49 @@
+"""What every contract provides, and the fields that contracts share."""
+
+from fractions import Fraction
+from typing import Any
+
+from precise.errors import InputError
+from precise.numerics.record import Field, Real, Record, is_infinity, real
+
+KIND = "the right held"
+STRIKE = "strike price"
+MATURITY = "years to expiry; inf makes an American option perpetual"
+
+
+def finite_maturity() -> Real:
+    field = real(MATURITY, least=0)
+
+    def read(value: Any, name: str) -> Any:
+        if is_infinity(value):
+            raise InputError(name, "only an American option can be perpetual; give a number of years")
+        return field.read(value, name)
+
+    return Field(MATURITY, read, field.write)
+
+
+class Contract(Record):
+    @property
+    def expired(self) -> bool:
+        return bool(vars(self)["maturity"] == 0)
+
+    @property
+    def label(self) -> str:
+        """The name under which support for this contract is listed."""
+        return self.name
+
+    def payoff(self, spot: Fraction) -> Fraction:
+        """What the holder gets if the contract ends now."""
+        raise NotImplementedError
+
+    def check_spot(self, spot: Fraction) -> None:
+        """Raise InputError if the contract's terms contradict this spot."""
+
+
+def side_of(kind: str) -> int:
+    """+1 for a call and -1 for a put."""
+    return 1 if kind == "call" else -1
+
+
+def intrinsic(kind: str, spot: Fraction, strike: Fraction) -> Fraction:
+    return max(side_of(kind) * (spot - strike), Fraction(0))

@@ -1,0 +1,174 @@
+"""Expected call, put and digital payoffs at a fixed time, by a Fourier integral on a bent path.
+
+docs/proofs/fourier.md derives the integral and each bound. The centre and the path are guesses:
+any choice gives a valid ball.
+"""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+from flint import acb, arb, ctx
+
+from precise.models.growth import Growth
+from precise.models.process import Process
+from precise.models.rational import RationalProcess
+from precise.numerics.balls import Ball, ball, log2_size, plus_minus, power_of_two, total
+from precise.numerics.gauss import Panel, cheapest, ellipse_reach, standard_degree
+from precise.numerics.precision import Imprecise, epsilon
+from precise.numerics.progress import track
+
+_ELLIPSES = (2.5, 3.5, 4.75, 8.0, 16.0)
+_MAX_SPLITS = 10
+
+
+def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, digital: bool = False) -> arb:
+    """E (side (exp(Y) - 1))^+, or P(side Y > 0) if `digital`, for Y = start + X_time and time > 0."""
+    years = ball(time)
+    speed = process.top_speed(side)
+    if speed is not None:
+        reach = side * start + speed * years
+        if reach <= 0:
+            return arb(0)
+        if not reach > 0:
+            raise Imprecise
+    if digital and (density := _density_beside_atom(process, start)) is not None:
+        # The atom sits on the strike and does not pay, so move the strike off it by a negligible step.
+        step = epsilon() / density
+        moved = expected_payoff(process, time, start - side * step, side, digital=True)
+        return moved + plus_minus(step * density)
+    return _PayoffIntegral(process, years, start, side, digital).evaluate()
+
+
+def _density_beside_atom(process: Process, start: arb) -> arb | None:
+    """If start + X has an atom at 0, a bound on the density of the rest of its law."""
+    if isinstance(process, RationalProcess) and start.is_zero() and not (process.variance or process.drift):
+        return ball(max(abs(pole) for _, pole in process.phases))
+    return None
+
+
+class _PayoffIntegral:
+    """(1 / 2 pi i) times the integral of exp(z start + T psi(z)) / product of (z - pole), up through c."""
+
+    def __init__(self, process: Process, years: arb, start: arb, side: int, digital: bool) -> None:
+        psi = process.exponent()
+
+        def exponent(z: Ball, /) -> Ball:
+            return z * start + years * psi(z)
+
+        self.poles = (0,) if digital else (0, 1)
+        self.sign = side if digital else 1
+        nearest = arb(max(self.poles) if side > 0 else 0)
+        end = process.strip_end(side)
+        self.centre = _saddle(lambda c: exponent(c) - abs(self._kernel(c)).log(), nearest, end, side)
+        gap = side * (self.centre - nearest)
+        if end is not None:
+            gap = gap.min(side * (end - self.centre))
+        if not gap > 0:
+            raise Imprecise
+        self.growth = Growth(exponent, self.centre, gap.lower())
+        if not self.growth.at_centre.rad() < 1e-3:
+            raise Imprecise
+
+    def _kernel(self, z: Ball) -> Ball:
+        return z * (z - 1) if len(self.poles) == 2 else z
+
+    def _integrand(self, w: acb) -> acb:
+        return self.growth(w).exp() / self._kernel(self.centre + w)
+
+    def evaluate(self) -> arb:
+        width = self._peak_width()
+        tolerance = (width / abs(self._kernel(self.centre)) * epsilon(6)).mid()
+        path = self._path(width, tolerance)
+        panels = [panel for ends in pairwise(path) for panel in self._panels(*ends, tolerance, _MAX_SPLITS)]
+        integral = total(
+            panel.integrate(self._integrand, degree).imag for panel, degree in track(panels, "Fourier panels")
+        )
+        integral += plus_minus(self._remainder(path, [panel for panel, _ in panels], tolerance))
+        return self.sign * integral * self.growth.at_centre.exp() / arb.pi()
+
+    def _peak_width(self) -> arb:
+        """A power of two: about the height at which the integrand starts to fall."""
+        width = power_of_two(int(log2_size(self.growth.gap)) - 1)
+        while self.growth.decay(width) > 4:
+            width /= 2
+        return width
+
+    def _path(self, height: arb, tolerance: arb) -> list[acb]:
+        """Vertices at doubling heights, each bent to where the integrand is least, until the rest is negligible."""
+        path = [acb(0)]
+        for _ in range(3 * ctx.prec):
+            options = [acb(lean * height / 2, height) for lean in (0, 1, -1)]
+            # The small handicap keeps the path straight when bending gains nothing.
+            path.append(min(options, key=lambda w: self.growth(w).real.mid() + (0 if w.real == 0 else 0.25)))
+            tail = self.growth.ceiling_above(path[-1]).exp()
+            if not tail.is_finite():
+                break
+            if (tail / height if len(self.poles) == 2 else tail * ctx.prec) < tolerance:
+                return path
+            height *= 2
+        raise Imprecise
+
+    def _panels(self, start: acb, end: acb, tolerance: arb, splits: int) -> Iterator[tuple[Panel, int]]:
+        panel, degree = cheapest(self._bounds(start, end), tolerance)
+        if panel is not None and degree <= 12 + ctx.prec / 3:
+            yield panel, standard_degree(degree)
+        elif splits:
+            middle = (start + end) / 2
+            yield from self._panels(start, middle, tolerance, splits - 1)
+            yield from self._panels(middle, end, tolerance, splits - 1)
+        else:
+            raise Imprecise
+
+    def _bounds(self, start: acb, end: acb) -> Iterator[Panel]:
+        """Bounds on the integrand over ellipses of several sizes about one segment."""
+        first, last = self.growth(start), self.growth(end)
+        middle = (start + end) / 2
+        slope = abs((last - first) / (end - start))
+        curvature, clearance = self.growth.curvature(start, end), self.growth.clearance(middle)
+        for ellipse in _ELLIPSES:
+            reach = ellipse_reach(start, end, ellipse)
+            if not reach < clearance:
+                return
+            secant = (first.real + last.real) / 2 + slope * reach
+            bound = (secant + curvature * reach * reach / (1 - reach / clearance)).upper().exp()
+            for pole in self.poles:
+                bound /= abs(self.centre + middle - pole) - reach
+            yield Panel(start, end, ellipse, bound)
+
+    def _remainder(self, path: list[acb], panels: list[Panel], tolerance: arb) -> arb:
+        """A bound on what the finite path leaves out."""
+        height = path[-1].imag
+        ceiling = self.growth.ceiling_above(path[-1]).upper().exp()
+        if len(self.poles) == 2:
+            return ceiling / height
+        # A digital lies between two narrow ramps, whose transforms do decay like 1 / z^2. Lemma 3.
+        mass = total(abs(panel.end - panel.start) * panel.bound for panel in panels)
+        distortion = (tolerance / mass).mid().min(0.5)
+        ramp = distortion / (abs(self.centre) + 2 * height)
+        return distortion * mass + 2 * ceiling * (1 + (2 / (ramp * height)).log())
+
+
+def _saddle(size: Callable[[arb], arb], nearest: arb, end: arb | None, side: int) -> arb:
+    """A point between the payoff's pole and the end of the strip where the convex `size` is about least."""
+
+    def point(u: float) -> arb:
+        if end is None:
+            return (nearest + side * arb(u).exp()).mid()
+        return (nearest + (end - nearest) / (1 + arb(-u).exp())).mid()
+
+    def cost(u: float) -> arb:
+        value = size(point(u))
+        return value.mid() if value.is_finite() else arb.pos_inf()
+
+    # A step must gain a little, or the search would run into the end of a strip where psi stays finite.
+    u, step, best = 0.0, 1.0, cost(0.0)
+    for _ in range(400):
+        (lower, trial), (higher, _) = sorted((cost(v), v) for v in (u - step, u + step))
+        if lower < best - 0.05 and abs(trial) < ctx.prec:
+            u, best, step = trial, lower, step * 2
+        elif higher < best + 0.5 and step <= 1:
+            break
+        else:
+            step /= 2
+    return point(u)

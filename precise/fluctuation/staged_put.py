@@ -1,0 +1,166 @@
+"""A put of strike 1 that is exercised below a threshold at each of several stages, on the transform side.
+
+With x the log-spot, let u_k(x) = v_k(x) - (1 - e^x) be the time value with k stages left. The schemes of
+Carr and of Kleinert and van Schaik both have the form
+
+    u_k = after[ 1(x > h_k) (before[u_(k-1)] + level + slope e^x) ],
+
+where `before` and `after` average over a random move and h_k is the zero of the round bracket. So the
+transform of u_k is U_k(z) = step(z) U_(k-1)(z) + exp(-z h_k) R_k(z), with step = after * before and a
+rational R_k. This extends Avram, Chan and Usabel (2002), Section 5.2, to upward jumps.
+docs/proofs/stages.md has the derivation.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import arb, arb_poly
+
+from precise.numerics.balls import total
+from precise.numerics.newton import bracket_below, guess_root, prove_root
+from precise.numerics.precision import Imprecise
+from precise.numerics.progress import report, track
+from precise.numerics.simple_fractions import LaurentBasis, SimpleFractions, exp_series
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of a scheme. The first `len(before)` poles of `step` exceed 1, and the others are negative."""
+
+    step: SimpleFractions
+    before: Sequence[arb]
+    """The weights of the symbol of `before` at the positive poles."""
+    after: SimpleFractions
+    """The symbol of `after`. Its poles are the negative poles of `step`, or it has none."""
+    level: arb
+    slope: arb
+
+
+@dataclass(frozen=True)
+class Term:
+    """exp(-z threshold) R(z) step(z)^repeats. R has `weights` at the poles of `step` and then at 0 and 1."""
+
+    threshold: arb
+    weights: list[arb]
+    repeats: int
+
+
+class StagedPut:
+    """Solves all stages once; the value at any spot is then a sum of residues."""
+
+    def __init__(self, stage: Stage, count: int, *, early_exercise: bool) -> None:
+        self._stage, self._count = stage, count
+        self.poles = [*stage.step.poles, arb(0), arb(1)]
+        self._rising = range(len(stage.before))
+        self._falling = range(len(stage.before), len(stage.step.poles))
+        self._step_weights = [*stage.step.weights, arb(0), arb(0)]
+        # U_0(z) = 1 / (z - 1) - 1 / z.
+        self.terms = [Term(arb(0), [arb(0)] * len(stage.step.poles) + [arb(1), arb(-1)], count)]
+        self._residue_cache: dict[int, list[arb_poly]] = {}
+        if early_exercise:
+            self._find_thresholds()
+
+    @property
+    def thresholds(self) -> list[arb]:
+        """The log exercise boundaries with 1, 2, ... stages left."""
+        return [term.threshold for term in self.terms[1:]]
+
+    def value(self, x: arb) -> arb:
+        if not self._falling and x >= 0:
+            return arb(0)
+        return total(self._term_value(index, x - term.threshold) for index, term in enumerate(self.terms))
+
+    def _term_value(self, index: int, offset: arb) -> arb:
+        if offset >= 0:
+            return self._residue_sum(index, offset, self._falling)
+        below = -self._residue_sum(index, offset, [*self._rising, len(self.poles) - 2, len(self.poles) - 1])
+        return below if offset < 0 else below.union(self._residue_sum(index, offset, self._falling))
+
+    def _residue_sum(self, index: int, offset: arb, poles: Sequence[int]) -> arb:
+        return total(self.residues(pole)[index](offset) * (self.poles[pole] * offset).exp() for pole in poles)
+
+    def residues(self, pole: int) -> list[arb_poly]:
+        """For each term, the p with residue p(y) exp(pole y) at this pole, y being x less the threshold."""
+        if pole not in self._residue_cache:
+            simple = pole >= len(self._stage.step.poles)
+            self._residue_cache[pole] = (self._simple_residues if simple else self._repeated_residues)(pole)
+        return self._residue_cache[pole]
+
+    def _simple_residues(self, pole: int) -> list[arb_poly]:
+        step = self._stage.step(self.poles[pole])
+        return [arb_poly([-term.weights[pole] * step**term.repeats]) for term in self.terms]
+
+    def _repeated_residues(self, pole: int) -> list[arb_poly]:
+        length = self._count + 1
+        basis = LaurentBasis(self.poles, pole, length)
+        step = basis.times_offset(self._stage.step.constant, self._step_weights, length)
+        reciprocal_factorials = exp_series(arb(1), arb(1), length).coeffs()
+        power, reached, polynomials = arb_poly([1]), 0, []
+        for term in track(self.terms[::-1], "residues"):
+            for _ in range(term.repeats - reached):
+                power = (power * step).truncate(length)
+            reached = term.repeats
+            series = power.truncate(reached + 1) * basis.times_offset(arb(0), term.weights, reached + 1)
+            polynomials.append(arb_poly([series[reached - m] * reciprocal_factorials[m] for m in range(reached + 1)]))
+        return polynomials[::-1]
+
+    def _find_thresholds(self) -> None:
+        """Carry the Taylor series of U_k about each positive pole; a stage uses up one order."""
+        stage, count = self._stage, self._count
+        bases = [LaurentBasis(self.poles, pole, count + 1) for pole in self._rising]
+        steps = [basis.times_offset(stage.step.constant, self._step_weights, count + 1) for basis in bases]
+        series = [basis.times_offset(arb(0), self.terms[0].weights, count + 1).right_shift(1) for basis in bases]
+        for done in range(count):
+            report("stages", done, count)
+            length = count - done
+            sizes = [weight * taylor[0] for weight, taylor in zip(stage.before, series, strict=True)]
+            try:
+                threshold = self._threshold(sizes)
+            except Imprecise:
+                raise Imprecise(max(1.3, min(1.1 * count / (done + 1), 3.0))) from None
+            term = Term(threshold, self._remainder_weights(sizes, threshold), length - 1)
+            self.terms.append(term)
+            for pole in self._rising:
+                delay = exp_series((-self.poles[pole] * threshold).exp(), -threshold, length)
+                fresh = delay * bases[pole].times_offset(arb(0), term.weights, length)
+                # U_k is analytic at the pole, so the constant coefficient that is dropped is zero.
+                series[pole] = (steps[pole].truncate(length) * series[pole] + fresh).truncate(length).right_shift(1)
+
+    def _threshold(self, sizes: list[arb]) -> arb:
+        """The zero of sum(size exp(pole h)) + level + slope exp(h). Divided by exp(h) it rises, so has only one."""
+        stage = self._stage
+        rates = [self.poles[pole] - 1 for pole in self._rising]
+        if not all(size > 0 for size in sizes):
+            raise Imprecise
+
+        def excess(h: arb) -> tuple[arb, arb]:
+            terms = [size * (rate * h).exp() for size, rate in zip(sizes, rates, strict=True)]
+            level = stage.level * (-h).exp()
+            slope = total(rate * term for rate, term in zip(rates, terms, strict=True)) - level
+            return total(terms) + level + stage.slope, slope
+
+        previous = self.terms[-1].threshold.mid()
+        scale = 1 / max([arb(1), *(rate.mid() for rate in rates)])
+        low = bracket_below(excess, previous, scale)
+        return prove_root(excess, guess_root(excess, low, (previous + scale).mid(), previous))
+
+    def _remainder_weights(self, sizes: list[arb], threshold: arb) -> list[arb]:
+        """R_k = after * cut, where cut is the transform of what the indicator removes and the stream adds."""
+        stage = self._stage
+        cut = SimpleFractions(
+            arb(0),
+            [*(self.poles[pole] for pole in self._rising), arb(0), arb(1)],
+            [
+                *(-size * (self.poles[pole] * threshold).exp() for pole, size in enumerate(sizes)),
+                -stage.level,
+                -stage.slope * threshold.exp(),
+            ],
+        )
+        at_cut = [weight * after for weight, after in zip(cut.weights, self._after_at_cut, strict=True)]
+        at_after = [w * cut(pole) for pole, w in zip(stage.after.poles, stage.after.weights, strict=True)]
+        return [*at_cut[:-2], *(at_after or [arb(0)] * len(self._falling)), *at_cut[-2:]]
+
+    @cached_property
+    def _after_at_cut(self) -> list[arb]:
+        return [self._stage.after(self.poles[pole]) for pole in (*self._rising, -2, -1)]

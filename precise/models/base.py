@@ -1,0 +1,34 @@
+"""What every model provides."""
+
+from fractions import Fraction
+
+from precise.models.market import warn_if_percent
+from precise.models.process import Process
+from precise.models.rational import Phase, RationalProcess
+from precise.numerics.record import Real, Record, real
+
+SIGMA = "volatility of the Brownian part: 0.2 or 20%"
+FINITE_MEAN = "or the underlying has no finite mean"
+
+
+class Model(Record):
+    """The law of the log-price up to its drift, which is always the risk-neutral one."""
+
+    def process(self, growth: Fraction) -> Process:
+        """The log-return X with E exp(X_t) = exp(growth t)."""
+        raise NotImplementedError
+
+
+class RationalModel(Model):
+    """A model with a Brownian part and finitely many kinds of exponential jump."""
+
+    sigma: Real = real(SIGMA, least=0)
+
+    def _check(self) -> None:
+        warn_if_percent("sigma", self.sigma, 5)
+
+    def _phases(self) -> list[Phase]:
+        raise NotImplementedError
+
+    def process(self, growth: Fraction) -> RationalProcess:
+        return RationalProcess.with_growth(self.sigma**2, self._phases(), growth)

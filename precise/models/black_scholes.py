@@ -1,0 +1,17 @@
+"""Geometric Brownian motion."""
+
+from precise.models.base import RationalModel
+from precise.models.rational import Phase
+
+
+class BlackScholes(RationalModel):
+    """No jumps. With sigma = 0 the path is certain."""
+
+    name = "black-scholes"
+
+    def _phases(self) -> list[Phase]:
+        return []
+
+    def dual(self) -> "BlackScholes":
+        """The model of put-call symmetry."""
+        return self

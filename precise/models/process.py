@@ -1,0 +1,41 @@
+"""What the pricing methods need to know about a Lévy process X, drift included."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Protocol, Self
+
+from flint import arb
+
+from precise.numerics.balls import Ball
+
+
+class Exponent(Protocol):
+    """psi(z) = log E exp(z X_1), continued to the plane cut along the real axis outside the strip."""
+
+    def __call__(self, z: Ball, /) -> Ball: ...
+
+
+class Process(ABC):
+    """Holds exact data only. Methods that return balls work at the precision in force."""
+
+    variance: Fraction
+    """sigma**2 of the Brownian part."""
+
+    @abstractmethod
+    def exponent(self) -> Exponent: ...
+
+    @abstractmethod
+    def strip_end(self, side: int) -> arb | None:
+        """Where exponential moments end on the positive (+1) or negative (-1) side; None if they never do."""
+
+    @abstractmethod
+    def top_speed(self, side: int) -> arb | None:
+        """The least v with side * X_t <= v t for certain, or None if there is none."""
+
+    @abstractmethod
+    def dual(self) -> Self:
+        """-X under the share measure: its exponent is psi(1 - z) - psi(1)."""
+
+    @abstractmethod
+    def mirror(self) -> Self:
+        """-X."""

@@ -1,0 +1,35 @@
+"""Option prices under Lévy processes, to any number of digits, with proved error bounds."""
+
+from precise.contracts import American, Digital, European
+from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
+from precise.fluctuation.factors import roots, wiener_hopf
+from precise.models import BlackScholes, Hyperexponential, Kou
+from precise.models.market import Market
+from precise.numerics.enclosure import Enclosure
+from precise.pricing import price, price_spots
+from precise.result import Result
+from precise.tables.case import price_case
+from precise.version import __version__
+
+__all__ = [
+    "AccuracyError",
+    "American",
+    "BlackScholes",
+    "Digital",
+    "Enclosure",
+    "European",
+    "Hyperexponential",
+    "InputError",
+    "InputWarning",
+    "Kou",
+    "Market",
+    "PreciseError",
+    "Result",
+    "UnsupportedError",
+    "__version__",
+    "price",
+    "price_case",
+    "price_spots",
+    "roots",
+    "wiener_hopf",
+]

@@ -1,0 +1,3 @@
+from precise.cli.main import main
+
+main()

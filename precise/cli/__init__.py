@@ -1,0 +1,1 @@
+"""The `precise` command: a thin shell over the engine."""

@@ -1,0 +1,41 @@
+"""Flags made from the fields of a case."""
+
+from collections.abc import Mapping
+
+import click
+
+
+def _only_value(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    if len(set(values)) > 1:
+        raise click.UsageError(f"{option.name}: given twice with different values; keep one")
+    return values[0] if values else None
+
+
+class FieldOption(click.Option):
+    """A flag for one field. Its value stays text, so that the engine reads it exactly."""
+
+    def __init__(self, section: str, field: str, meaning: str) -> None:
+        flag = "--" + field.replace("_", "-")
+        super().__init__([flag, field], help=meaning, metavar="X", multiple=True, callback=_only_value)
+        self.section = section
+
+
+def field_options(**sections: Mapping[str, str]) -> list[click.Parameter]:
+    return [
+        FieldOption(section, field, meaning)
+        for section, fields in sections.items()
+        for field, meaning in fields.items()
+    ]
+
+
+class SectionedCommand(click.Command):
+    """Lists its flags under the heading of their group."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                sections.setdefault(getattr(option, "section", "Output"), []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)

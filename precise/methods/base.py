@@ -1,0 +1,82 @@
+"""What a pricing method declares and returns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
+
+from flint import arb
+
+from precise.contracts import Contract
+from precise.models import Model
+from precise.models.process import Process
+from precise.models.rational import RationalProcess
+from precise.numerics.balls import ball
+from precise.numerics.driver import DEFAULT_DIGITS
+
+Status: TypeAlias = Literal["certified", "estimated"]
+Quantity: TypeAlias = Literal["price", "approximant"]
+Amount: TypeAlias = arb | Fraction
+Detail: TypeAlias = Amount | Sequence[Amount] | str | None
+
+Priced = TypeVar("Priced", bound=Contract, covariant=True)
+
+
+@dataclass(frozen=True)
+class Request(Generic[Priced]):
+    """Everything about a case but its spot, so that one solve can serve many."""
+
+    contract: Priced
+    model: Model
+    rate: Fraction
+    dividend: Fraction
+    digits: int
+    stages: int = 0
+
+    @property
+    def process(self) -> Process:
+        return self.model.process(self.rate - self.dividend)
+
+    @property
+    def rational_process(self) -> RationalProcess:
+        """The process, for a method that declares only rational models."""
+        process = self.process
+        assert isinstance(process, RationalProcess)
+        return process
+
+    def discount(self, years: Fraction) -> arb:
+        return ball(-self.rate * years).exp()
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A method's answer at one working precision. The driver brings the details to the same digits."""
+
+    value: Amount
+    details: Mapping[str, Detail] = field(default_factory=dict)
+
+
+Pricer: TypeAlias = Callable[[Fraction], Valuation]
+
+
+@dataclass(frozen=True)
+class Method:
+    """`solve` does the work that all spots share, at the precision in force, and returns the rest."""
+
+    name: str
+    solve: Callable[[Request[Any]], Pricer]
+    contracts: tuple[str, ...]
+    """Labels of the contracts that it prices."""
+    models: tuple[type[Model], ...]
+    status: Status = "certified"
+    quantity: Quantity = "price"
+    suits: Callable[[Request[Any]], bool] = lambda request: True
+    """Whether `auto` should pick it for this case, given that it can price it."""
+    max_stages: int = 0
+    """Zero if it takes no `stages`."""
+    default_digits: int = DEFAULT_DIGITS
+    expected_loss: Callable[[Request[Any]], int] = lambda request: 0
+    """A guess at the bits that it will lose."""
+
+    def prices(self, label: str, model: type[Model]) -> bool:
+        return label in self.contracts and issubclass(model, self.models)

@@ -1,0 +1,76 @@
+"""A case is one flat record, with the same field names as Python keywords, flags, columns and JSON keys."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from precise.contracts import CONTRACTS
+from precise.errors import InputError, quoted, suggestion
+from precise.methods import METHODS
+from precise.models import MODELS
+from precise.models.market import Market
+from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
+from precise.numerics.record import Record, one_of
+from precise.pricing import price
+from precise.result import Result
+
+Built = TypeVar("Built", bound=Record)
+
+
+def _meanings(kinds: Mapping[str, type[Record]]) -> dict[str, str]:
+    """Each field of these records with its meaning, and which of them take it."""
+    owners: dict[str, dict[str, list[str]]] = {}
+    for name, kind in kinds.items():
+        for key, field in kind.fields.items():
+            owners.setdefault(key, {}).setdefault(field.meaning, []).append(name)
+    return {
+        key: "; ".join(
+            meaning if len(names) == len(kinds) else f"{meaning} [{', '.join(names)}]"
+            for meaning, names in uses.items()
+        )
+        for key, uses in owners.items()
+    }
+
+
+MODEL_FIELDS = {"model": ", ".join(MODELS), **_meanings(MODELS)}
+CONTRACT_FIELDS = {"contract": ", ".join(CONTRACTS), **_meanings(CONTRACTS)}
+MARKET_FIELDS = _meanings({"market": Market})
+HOW_FIELDS = {
+    "digits": f"significant digits, up to {MAX_DIGITS}; {DEFAULT_DIGITS} unless the method has its own default",
+    "method": f"auto (the price itself, by the best route), {', '.join(METHODS)}",
+    "stages": "number of stages, for a method that has them",
+}
+FIELDS = MODEL_FIELDS | CONTRACT_FIELDS | MARKET_FIELDS | HOW_FIELDS
+
+
+def price_case(case: Mapping[str, Any]) -> Result:
+    """Price a flat record such as `Result.inputs`. Fields that are None or blank count as absent."""
+    if not isinstance(case, Mapping):
+        raise InputError("case", f"expected a mapping of field names to values, got {quoted(case)}")
+    given = present(case)
+    for key in given:
+        if key not in FIELDS:
+            raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
+    model = build("model", MODELS, given)
+    contract = build("contract", CONTRACTS, given)
+    market = Market(**{key: given[key] for key in MARKET_FIELDS if key in given})
+    return price(contract, model, market, **{key: given[key] for key in HOW_FIELDS if key in given})
+
+
+def present(case: Mapping[str, Any]) -> dict[str, Any]:
+    return {k: v for k, v in case.items() if v is not None and not (isinstance(v, str) and not v.strip())}
+
+
+def build(group: str, kinds: Mapping[str, type[Built]], given: Mapping[str, Any]) -> Built:
+    """The model or contract that the case names, refusing fields that belong to another one."""
+    if group not in given:
+        raise InputError(group, f"missing; use one of {', '.join(kinds)}")
+    kind = kinds[one_of(given[group], group, tuple(kinds))]
+    for key in given:
+        owners = [name for name, other in kinds.items() if key in other.fields]
+        if owners and key not in kind.fields:
+            raise InputError(
+                key,
+                f"belongs to {group} {' or '.join(owners)}, not {kind.name};"
+                f" drop it ({kind.name} takes {', '.join(kind.fields)})",
+            )
+    return kind(**{key: given[key] for key in kind.fields if key in given})

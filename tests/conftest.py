@@ -1,0 +1,21 @@
+import mpmath
+import pytest
+from flint import ctx
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def global_precision_is_left_alone():
+    before = ctx.prec, ctx.cap, mpmath.mp.prec
+    yield
+    assert (ctx.prec, ctx.cap, mpmath.mp.prec) == before

@@ -1,0 +1,53 @@
+"""python -m verification"""
+
+import sys
+
+import click
+
+from verification.checks import Check
+from verification.suites import SUITES
+
+
+@click.group(invoke_without_command=True)
+@click.option("--only", multiple=True, type=click.Choice(list(SUITES)), help="run just this suite; repeatable")
+@click.pass_context
+def main(context: click.Context, only: tuple[str, ...]) -> None:
+    """Compare our values with those in data/. Exits with 1 on any mismatch."""
+    if context.invoked_subcommand:
+        return
+    verdicts = []
+    for name in only or SUITES:
+        click.echo(f"\n{name}: {SUITES[name].__doc__}\n{_HEADER}")
+        for check in SUITES[name]():
+            click.echo(_line(check))
+            verdicts.append(check.passed)
+    click.echo(f"\n{sum(verdicts)} passed, {len(verdicts) - sum(verdicts)} failed")
+    sys.exit(0 if all(verdicts) else 1)
+
+
+_HEADER = f"{'':4} {'case':64} {'ours':>22} {'theirs - ours':>14}  source"
+
+
+def _line(check: Check) -> str:
+    remark = f" ({check.remark})" if check.remark else ""
+    ours = f"{check.ours.value:.15g}"
+    verdict = "ok" if check.passed else "FAIL"
+    return f"{verdict:4} {check.case:64} {ours:>22} {check.difference:14.1e}  {check.source}{remark}"
+
+
+@main.command()
+@click.argument("names", nargs=-1)
+def speed(names: tuple[str, ...]) -> None:
+    """Run the benchmarks, or just those in NAMES."""
+    from verification.speed import BENCHMARKS
+
+    if unknown := set(names) - set(BENCHMARKS):
+        raise click.UsageError(f"no benchmark {unknown.pop()}; use any of {', '.join(BENCHMARKS)}")
+    for name in names or BENCHMARKS:
+        click.echo(f"\n{name}: {BENCHMARKS[name].__doc__}")
+        for line in BENCHMARKS[name]():
+            click.echo(f"  {line}")
+
+
+if __name__ == "__main__":
+    main()

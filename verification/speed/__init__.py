@@ -1,0 +1,9 @@
+"""Benchmarks, by name. Each yields lines to print; its docstring is its heading."""
+
+from collections.abc import Callable, Iterator
+
+from verification.speed import erlang
+
+BENCHMARKS: dict[str, Callable[[], Iterator[str]]] = {
+    "erlang": erlang.scaling,
+}

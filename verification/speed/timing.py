@@ -1,0 +1,23 @@
+"""The clock and the standard case that the benchmarks share."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from precise import Kou, Market
+
+Outcome = TypeVar("Outcome")
+
+# Kou and Wang (2004), Table 3.
+KOU = Kou(sigma=0.2, intensity=3, p_up=0.3, eta_up=50, eta_down=25)
+MARKET = Market(spot=100, rate=0.05)
+
+
+def timed(work: Callable[[], Outcome], budget: float = 1.0) -> tuple[float, Outcome]:
+    """The least processor time of as many runs as fit in `budget` seconds (at least one), and the outcome."""
+    times: list[float] = []
+    while not times or sum(times) + min(times) < budget:
+        start = time.process_time()
+        outcome = work()
+        times.append(time.process_time() - start)
+    return min(times), outcome

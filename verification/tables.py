@@ -1,0 +1,38 @@
+"""Suites that price each row of a table of cases."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from precise import price_case
+from verification.checks import Check, case_of, check_printed, describe, read_table, within
+
+# More digits than any expected value holds, so that our own error plays no part.
+_CERTIFIED_DIGITS = "38"
+
+
+def _with_tolerances(table: str) -> Iterator[Check]:
+    for row in read_table(table):
+        case = case_of(row)
+        if row["status"] == "certified":
+            case.setdefault("digits", _CERTIFIED_DIGITS)
+        result = price_case(case)
+        status_holds = row["status"] != "certified" or result.status == "certified"
+        passed = status_holds and within(result, row["expected"], Fraction(row["tolerance"]))
+        yield Check(describe(case), row["source"], row["expected"], result, passed, result.status)
+
+
+def cross_checks() -> Iterator[Check]:
+    """Values from separate, uncertified computations"""
+    return _with_tolerances("cross_checks")
+
+
+def hard_cases() -> Iterator[Check]:
+    """Inputs of the kinds that break pricing libraries"""
+    return _with_tolerances("hard_cases")
+
+
+def published() -> Iterator[Check]:
+    """Values printed in books, papers and test suites"""
+    for row in read_table("published"):
+        case = case_of(row)
+        yield check_printed(describe(case), row["source"], row["printed"], price_case(case), row["off_by"])

@@ -29,7 +29,8 @@ def real_roots(process: RationalProcess, q: Fraction) -> dict[int, list[arb]]:
 
 def mixture_weights(roots: Sequence[Ball], poles: Sequence[arb]) -> list[Ball]:
     """The a_j with prod(1 - z / pole) / prod(1 - z / root) = atom + sum of a_j / (1 - z / root_j)."""
-    return [factor_value([*roots[:j], *roots[j + 1 :]], poles, roots[j]) for j in range(len(roots))]
+    listed = list(roots)
+    return [factor_value(listed[:j] + listed[j + 1 :], poles, listed[j]) for j in range(len(listed))]
 
 
 def factor_value(roots: Sequence[Ball], poles: Sequence[arb], z: Ball) -> Ball:

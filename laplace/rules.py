@@ -23,6 +23,8 @@ class Method:
     terms_per_radian: float
     # How fast the weights grow, and with them the bits that cancel in the sum.
     bits_lost_per_term: float
+    # Whether the rule relies on the integrand having died out by its last node.
+    dies_out: bool = False
 
 
 @lru_cache(maxsize=64)
@@ -88,5 +90,5 @@ def _vertical_rule(terms: int, clearing: int, depth: float) -> Rule:
 
 
 STEHFEST = Method("stehfest", lambda terms, clearing, depth: richardson_rule(terms, 0), 1.15, 1.5, 4.6)
-TALBOT = Method("talbot", _talbot_rule, 1.7, 1.6, 0.6)
+TALBOT = Method("talbot", _talbot_rule, 1.7, 1.6, 0.6, dies_out=True)
 VERTICAL_LINE = Method("vertical_line", _vertical_rule, 2.1, 0.35, 0.85)

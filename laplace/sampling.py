@@ -18,6 +18,7 @@ _DOUBLE_NOISE = 2.0**-49
 class Sum(NamedTuple):
     value: mpf
     rounding: mpf
+    last_term: mpf
 
 
 class Sampler:
@@ -48,7 +49,8 @@ class Sampler:
         samples = [(weight, *self._sample(node)) for node, weight in rule]
         value = mp.fsum((weight * sample).real for weight, sample, _ in samples)
         spread = mp.fsum(abs(weight) * size for weight, _, size in samples)
-        return Sum(value, spread * self._noise())
+        weight, _, size = samples[-1]
+        return Sum(value, spread * self._noise(), abs(weight) * size)
 
     def typical_size(self) -> mpf:
         """Roughly how large the terms of the original are, up to a few times t. Refuses a complex original."""

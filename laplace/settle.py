@@ -52,7 +52,7 @@ class _Problem:
     def attempt(self, terms: int, *, final: bool) -> Inversion:
         """The result with its estimate. Unless `final`, a result that plainly misses is spared the further checks."""
         with mp.workprec(self.precision(terms)):
-            value, rounding = self.approximate(terms)
+            value, rounding, last_term = self.approximate(terms)
             low, middle = (abs(value - self.approximate(terms, share).value) for share in (_LOW, _MIDDLE))
             if middle <= low / _FAST + rounding:
                 error = _SAFETY_FAST * max(low, middle)
@@ -61,6 +61,8 @@ class _Problem:
                 if final or error <= self.tolerance(value):
                     gaps = (abs(value - self.approximate(terms, share).value) for share in _FURTHER)
                     error = max(error, _SAFETY_SLOW * max(gaps))
+            if self.method.dies_out:  # It does not under an unstated delay that has yet to pass.
+                error += _SAFETY_SLOW * last_term
             return Inversion(value, error + rounding, terms, self.method.name)
 
     def deepen(self, missed: Inversion, size: mpf) -> None:

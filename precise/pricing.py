@@ -2,22 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import arb
 
 from precise.contracts import Contract
-from precise.errors import InputError
-from precise.methods.base import Amount, Detail, Method, Request, Valuation
+from precise.errors import AccuracyError, InputError
+from precise.methods.base import Amount, Detail, Method, Pricer, Request, Valuation
 from precise.methods.selection import select
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.driver import Ladder
-from precise.numerics.enclosure import correct_digits, enclose
+from precise.numerics.enclosure import correct_digits, enclose, negligible, printable
 from precise.numerics.exact import Number, as_text
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.precision import working_precision
 from precise.numerics.record import require
 from precise.result import Reported, Result
+
+Outcome: TypeAlias = Result | AccuracyError
 
 _AT_EXPIRY = Method("payoff", lambda request: lambda spot: Valuation(request.contract.payoff(spot)), (), ())
 
@@ -38,7 +40,10 @@ def price(
     Raises InputError for bad or unsupported input, and AccuracyError if the digits cannot be reached.
     """
     require(market, Market, "market")
-    return price_spots(contract, model, market, [market.spot], digits=digits, method=method, stages=stages)[0]
+    [outcome] = price_each(contract, model, market, [market.spot], digits=digits, method=method, stages=stages)
+    if isinstance(outcome, AccuracyError):
+        raise outcome
+    return outcome
 
 
 def price_spots(
@@ -51,11 +56,33 @@ def price_spots(
     method: str = "auto",
     stages: int | None = None,
 ) -> list[Result]:
-    """`price` at each of `spots` in place of the market's own, sharing the work that does not depend on it."""
+    """`price` at each of `spots` in place of the market's own, sharing the work that does not depend on it.
+
+    If any spot fails, the AccuracyError names it, and its `best` lists what was reached at every spot.
+    """
+    outcomes = price_each(contract, model, market, spots, digits=digits, method=method, stages=stages)
+    for index, outcome in enumerate(outcomes):
+        if isinstance(outcome, AccuracyError):
+            reached = [each.best if isinstance(each, AccuracyError) else each for each in outcomes]
+            raise AccuracyError(f"at spots[{index}]: {outcome}", reached)
+    return [outcome for outcome in outcomes if isinstance(outcome, Result)]
+
+
+def price_each(
+    contract: Contract,
+    model: Model,
+    market: Market,
+    spots: Iterable[Number],
+    *,
+    digits: int | None,
+    method: str,
+    stages: int | None,
+) -> list[Outcome]:
+    """For each spot, its result or the reason why its digits were not reached."""
     require(contract, Contract, "contract")
     require(model, Model, "model")
     require(market, Market, "market")
-    if isinstance(spots, str) or not isinstance(spots, Iterable):
+    if isinstance(spots, str | bytes) or not isinstance(spots, Iterable) or getattr(spots, "ndim", 1) != 1:
         raise InputError("spots", "expected a list of numbers, such as [90, 100, 110]")
     levels = [Market.fields["spot"].read(spot, "spot") for spot in spots]
     for spot in levels:
@@ -65,43 +92,44 @@ def price_spots(
     inputs |= {**market.as_fields(), "method": str(method or "auto"), "digits": str(request.digits)}
     if request.stages:
         inputs["stages"] = str(request.stages)
-    results = _drive(_AT_EXPIRY if contract.expired else chosen, request, levels, inputs)
-    return [results[spot] for spot in levels]
+    outcomes = _drive(_AT_EXPIRY if contract.expired else chosen, request, levels, inputs)
+    return [outcomes[spot] for spot in levels]
 
 
 def _drive(
     method: Method, request: Request[Any], spots: list[Fraction], inputs: dict[str, str]
-) -> dict[Fraction, Result]:
-    """Solve at rising precision, keeping each spot's result as soon as it has the digits."""
+) -> dict[Fraction, Outcome]:
+    """Solve at rising precision, keeping each spot's outcome as soon as it is final."""
     ladder = Ladder(request.digits, method.expected_loss(request))
-    results: dict[Fraction, Result] = {}
-    shortfall: tuple[float, Result | None] = (0.0, None)
+    outcomes: dict[Fraction, Outcome] = {}
+    shortfalls: dict[Fraction, tuple[float, Result | None]] = dict.fromkeys(spots, (0.0, None))
 
-    def package(spot: Fraction, valuation: Valuation) -> Result:
-        rounded = enclose(valuation.value, request.digits)
-        details = {name: _report(detail, request.digits) for name, detail in valuation.details.items()}
-        case = inputs | {"spot": as_text(spot)}
-        return Result(rounded.value, rounded.error, method.status, method.quantity, method.name, case, details)
+    def attempt(pricer: Pricer, spot: Fraction) -> None:
+        valuation = pricer(spot)
+        amounts = list(_amounts(valuation))
+        reached = min(map(correct_digits, amounts))
+        accepted = ladder.accepts(reached)
+        if accepted or all(map(printable, amounts)) or negligible(valuation.value):
+            shortfalls[spot] = reached, _package(method, valuation, inputs | {"spot": as_text(spot)}, request.digits)
+        if accepted and (result := shortfalls[spot][1]):
+            outcomes[spot] = result
 
-    pending = list(dict.fromkeys(spots))
     for bits in ladder:
-        try:
-            with working_precision(bits):
-                pricer = method.solve(request)
-                for spot in pending:
-                    valuation = pricer(spot)
-                    amounts = list(_amounts(valuation))
-                    reached = min(map(correct_digits, amounts))
-                    if ladder.accepts(reached):
-                        results[spot] = package(spot, valuation)
-                    elif all(isinstance(amount, Fraction) or amount.is_finite() for amount in amounts):
-                        shortfall = (reached, package(spot, valuation))
-        except Imprecise as failure:
-            ladder.failed(failure)
-        pending = [spot for spot in pending if spot not in results]
-    if pending:
-        raise ladder.exhausted(*shortfall)
-    return results
+        with working_precision(bits), ladder.retrying():
+            pricer = method.solve(request)
+            for spot in [spot for spot in shortfalls if spot not in outcomes]:
+                try:
+                    with ladder.retrying():
+                        attempt(pricer, spot)
+                except AccuracyError as failure:
+                    outcomes[spot] = failure
+    return {spot: outcomes.get(spot) or ladder.exhausted(*shortfalls[spot]) for spot in spots}
+
+
+def _package(method: Method, valuation: Valuation, inputs: dict[str, str], digits: int) -> Result:
+    rounded = enclose(valuation.value, digits)
+    details = {name: _report(detail, digits) for name, detail in valuation.details.items()}
+    return Result(rounded.value, rounded.error, method.status, method.quantity, method.name, inputs, details)
 
 
 def _amounts(valuation: Valuation) -> Iterator[Amount]:

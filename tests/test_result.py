@@ -11,7 +11,7 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from precise import AccuracyError, American, European, price, price_case
+from precise import AccuracyError, American, BlackScholes, Enclosure, European, price, price_case, price_spots
 from precise.numerics.driver import to_digits
 from precise.numerics.enclosure import enclose
 from precise.numerics.precision import working_precision
@@ -83,3 +83,32 @@ def test_failure_carries_the_best_result():
     with pytest.raises(AccuracyError, match="of 30 digits") as failure:
         to_digits(lambda: [arb("1 +/- 1e-10")], 30)
     assert pickle.loads(pickle.dumps(failure.value)).best.contains(Decimal("1.00000000009"))
+
+
+def test_an_mpf_input_keeps_all_its_bits():
+    spot = "100.123456789012345678901234567890"
+    contract = European("call", 100, 1)
+    result = price(contract, KOU, MARKET.replace(spot=mpmath.mpf(spot, prec=200)))
+    assert result.value == price(contract, KOU, MARKET.replace(spot=spot)).value
+    assert result.contains(result.to_mpf())
+
+
+@given(st.lists(st.tuples(st.integers(-999, 999), st.integers(-4, 4)), min_size=4, max_size=4))
+def test_overlap_is_exact(parts):
+    a, b, c, d = (Decimal(coefficient).scaleb(exponent) for coefficient, exponent in parts)
+    assert Enclosure(a, abs(b)).overlaps(Enclosure(c, abs(d))) == (abs(a - c) <= abs(b) + abs(d))
+    assert Enclosure(a, abs(b)).contains(Fraction(c) / 3) == (abs(3 * a - c) <= 3 * abs(b))
+    assert Enclosure(a, abs(b)).contains(a + b)
+
+
+def test_comparing_an_extremely_small_result():
+    tiny = price(European("call", 200, "1e-8"), BlackScholes(0.2), MARKET)
+    assert tiny.overlaps(tiny)
+    assert not tiny.contains(0)
+    assert not tiny.contains(1)
+
+
+def test_one_failed_spot_loses_no_other():
+    with pytest.raises(AccuracyError, match=r"spots\[1\]") as failure:
+        price_spots(European("call", 100, "1e-15"), BlackScholes(0.2), MARKET, [100, 50])
+    assert_tight(failure.value.best[0])

@@ -26,9 +26,12 @@ def _solve(request: Request[American]) -> Pricer:
         raise UnsupportedError(
             put.rate_field,
             f"with these negative rates the {put.contract.kind} has two exercise boundaries, and erlang finds"
-            " one; use another method",
+            " one; use method auto",
         )
     needed = math.floor(-min(put.rate, put.dividend) * maturity) + 1
+    if needed > MAX_STAGES:
+        field = "rate" if request.rate < request.dividend else "dividend"
+        raise InputError(field, f"too negative for erlang; keep {field} * maturity above -{MAX_STAGES}")
     if request.stages < needed:
         raise InputError("stages", f"too few to discount at a negative rate; use at least {needed}")
     stage = _carr_stage(put, request.stages / maturity)

@@ -52,6 +52,12 @@ def _one_boundary(put: UnitPut[RationalProcess]) -> Pricer:
 def _two_boundaries(put: UnitPut[RationalProcess]) -> Pricer:
     """At a negative rate the value is finite only if psi dips to that rate on the negative side."""
     process = put.process
+    if process.never_falls:
+        raise UnsupportedError(
+            put.rate_field,
+            "is negative, and a perpetual on a spot that never moves into the money is then not supported;"
+            " give a finite maturity, or sigma > 0",
+        )
     if not _dips_to(process, put.rate):
         raise InputError(
             put.rate_field,
@@ -90,9 +96,7 @@ def _two_boundaries(put: UnitPut[RationalProcess]) -> Pricer:
 
 
 def _dips_to(process: RationalProcess, rate: Fraction) -> bool:
-    """Whether psi = rate < 0 has a negative root in the strip, or the spot cannot fall at all."""
-    if process.never_falls:
-        return True
+    """Whether psi = rate < 0 has a negative root in the strip."""
     numerator, denominator = process.polynomials()
     end = process.strip_end(-1)
     for root, _ in polynomial_roots(numerator - denominator * rational(rate)):

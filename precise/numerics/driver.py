@@ -1,12 +1,13 @@
 """Raises the working precision until the digits are reached."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 
 from flint import arb
 
 from precise.errors import AccuracyError
-from precise.numerics.enclosure import Enclosure, correct_digits, enclose
+from precise.numerics.enclosure import Enclosure, correct_digits, enclose, printable
 from precise.numerics.exact import whole_number
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
 
@@ -45,12 +46,20 @@ class Ladder:
         if missing <= 0:
             return True
         if reached <= 0:
-            self.failed(Imprecise())
+            self._failed(Imprecise())
         else:
             self._next = max(self._next, self.bits + digits_to_bits(missing) + GUARD_BITS + self.bits // 16)
         return False
 
-    def failed(self, failure: Imprecise) -> None:
+    @contextmanager
+    def retrying(self) -> Iterator[None]:
+        """Plan a higher rung, instead of raising, if the block proves imprecise."""
+        try:
+            yield
+        except Imprecise as failure:
+            self._failed(failure)
+
+    def _failed(self, failure: Imprecise) -> None:
         self._next = max(self._next, int(self.bits * failure.growth) + GUARD_BITS)
 
     def exhausted(self, reached: float, best: object) -> AccuracyError:
@@ -67,15 +76,11 @@ def to_digits(compute: Callable[[], Sequence[arb | Fraction]], digits: int, expe
     ladder = Ladder(digits, expected_loss)
     best, reached = None, 0.0
     for bits in ladder:
-        try:
-            with working_precision(bits):
-                numbers = compute()
-                reached = min(map(correct_digits, numbers), default=float("inf"))
-        except Imprecise as failure:
-            ladder.failed(failure)
-            continue
-        if ladder.accepts(reached):
-            return [enclose(number, digits) for number in numbers]
-        if all(isinstance(number, Fraction) or number.is_finite() for number in numbers):
-            best = [enclose(number, digits) for number in numbers]
+        with working_precision(bits), ladder.retrying():
+            numbers = compute()
+            reached = min(map(correct_digits, numbers), default=float("inf"))
+            if ladder.accepts(reached):
+                return [enclose(number, digits) for number in numbers]
+            if all(map(printable, numbers)):
+                best = [enclose(number, digits) for number in numbers]
     raise ladder.exhausted(reached, best[0] if best and len(best) == 1 else best)

@@ -56,13 +56,17 @@ class Enclosure:
 
     def contains(self, number: Number) -> bool:
         """Whether `number` lies in `value +/- error`, decided exactly."""
-        point = Fraction(number) if isinstance(number, Decimal) else exact(number, "number")
-        return abs(point - Fraction(self.value)) <= Fraction(self.error)
+        if isinstance(number, Decimal) and number.is_finite():
+            return self.overlaps(Enclosure(number, Decimal(0)))
+        point = exact(number, "number")
+        top, bottom = point.as_integer_ratio()
+        error = _split(self.error, bottom)
+        return all(_sign([error, _split(self.value, s * bottom), (-s * top, 0)]) >= 0 for s in (1, -1))
 
     def overlaps(self, other: "Enclosure") -> bool:
         """Whether the two enclosures have a point in common, decided exactly."""
-        distance = abs(Fraction(self.value) - Fraction(other.value))
-        return distance <= Fraction(self.error) + Fraction(other.error)
+        errors = [_split(self.error), _split(other.error)]
+        return all(_sign([*errors, _split(self.value, s), _split(other.value, -s)]) >= 0 for s in (1, -1))
 
     def as_json(self) -> dict[str, Any]:
         return {"value": decimal_text(self.value), "error": error_text(self.error)}
@@ -84,7 +88,7 @@ def enclose(number: arb | Fraction, digits: int) -> Enclosure:
         x = ball(number)
         if x.is_zero():
             return Enclosure(Decimal(0), Decimal(0))
-        if not abs(log2_size(x)) < _LARGEST_LOG2:
+        if not printable(x):
             raise _unprintable(x)
         place = _decade(x.abs_upper()) - digits
         if not x.is_exact():
@@ -95,6 +99,15 @@ def enclose(number: arb | Fraction, digits: int) -> Enclosure:
         if -place < 0 and place + digits < 21:  # 1200 reads better than 1.2e+3
             value = Decimal(f"{value:f}")
         return Enclosure(value, _round_up((scaled - coefficient).abs_upper(), place))
+
+
+def printable(x: arb | Fraction) -> bool:
+    return isinstance(x, Fraction) or x.is_zero() or abs(log2_size(x)) < _LARGEST_LOG2
+
+
+def negligible(x: arb | Fraction) -> bool:
+    """Whether it is proved too small to print, so that more precision would not help."""
+    return isinstance(x, arb) and not x.is_zero() and log2_size(x) <= -_LARGEST_LOG2
 
 
 def _unprintable(x: arb) -> AccuracyError:
@@ -122,10 +135,30 @@ def _round_up(size: arb, place: int) -> Decimal:
 
 
 def _decimal_ball(number: Decimal) -> arb:
+    coefficient, exponent = _split(number)
+    scale = arb(10) ** abs(exponent)
+    return coefficient * scale if exponent >= 0 else coefficient / scale
+
+
+def _split(number: Decimal, factor: int = 1) -> tuple[int, int]:
+    """(coefficient, exponent) of factor * number."""
     sign, figures, exponent = number.as_tuple()
-    coefficient = int(Decimal((sign, figures, 0)))
-    scale = arb(10) ** abs(int(exponent))
-    return coefficient * scale if int(exponent) >= 0 else coefficient / scale
+    return factor * int(Decimal((sign, figures, 0))), int(exponent)
+
+
+def _sign(terms: list[tuple[int, int]]) -> int:
+    """The sign of a short sum of coefficient * 10**exponent, without expanding exponents that lie far apart."""
+
+    def ceiling(term: tuple[int, int]) -> int:
+        return term[1] + term[0].bit_length() // 3 + 2
+
+    value, place = 0, 0
+    for term in sorted(terms, key=ceiling, reverse=True):
+        if value and place > ceiling(term):
+            break
+        lowest = min(place, term[1]) if value else term[1]
+        value, place = (value and value * 10 ** (place - lowest)) + term[0] * 10 ** (term[1] - lowest), lowest
+    return (value > 0) - (value < 0)
 
 
 def decimal_text(number: Decimal) -> str:

@@ -1,12 +1,13 @@
 """Inputs as exact rationals, and back to text."""
 
+import math
 import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from flint import fmpz
+from flint import fmpq, fmpz
 
 from precise.errors import InputError, quoted
 
@@ -22,17 +23,29 @@ _FORMS = 'write a finite number such as 0.05, "1/3" or "5%"'
 
 def exact(value: object, field: str) -> Fraction:
     """The rational that `value` stands for. A float means its shortest decimal."""
-    if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Real):
-        raise InputError(field, f"{quoted(value)} is not a number; {_FORMS}")
-    if isinstance(value, numbers.Rational):
+    if isinstance(value, numbers.Rational | fmpz | fmpq) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))
-    else:
+    elif isinstance(value, str | Decimal | float) or (isinstance(value, numbers.Real) and hasattr(value, "dtype")):
         number = _parse(str(value), field)
+    elif isinstance(value, numbers.Real) and hasattr(value, "_mpf_"):
+        number = _binary_value(value, field)
+    else:
+        raise InputError(field, f"{quoted(value)} is not an exact number; {_FORMS}")
     if number and not Fraction(1, _LARGEST) <= abs(number) <= _LARGEST:
         raise _out_of_range(field)
     if number.denominator.bit_length() > 4 * MAX_INPUT_DIGITS:
         raise _too_long(field)
     return number
+
+
+def _binary_value(value: Any, field: str) -> Fraction:
+    """A multiprecision float, bit for bit: its text would depend on a global precision."""
+    sign, mantissa, exponent, bits = value._mpf_
+    if value != value or abs(value) == math.inf:
+        raise InputError(field, f"{quoted(value)} is not a number; {_FORMS}")
+    if mantissa and abs(exponent + bits) > 4 * MAX_MAGNITUDE:
+        raise _out_of_range(field)
+    return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent) if mantissa else Fraction(0)
 
 
 def _parse(text: str, field: str) -> Fraction:

@@ -1,11 +1,12 @@
 """Option prices under Lévy processes, to any number of digits, with proved error bounds."""
 
-from precise.contracts import American, Digital, European
+from precise.contracts import American, Barrier, Digital, European, Lookback, Touch
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.fluctuation.factors import roots, wiener_hopf
 from precise.models import BlackScholes, Hyperexponential, Kou
 from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
+from precise.passage import first_passage
 from precise.pricing import price, price_spots
 from precise.result import Result
 from precise.tables.case import price_case
@@ -14,6 +15,7 @@ from precise.version import __version__
 __all__ = [
     "AccuracyError",
     "American",
+    "Barrier",
     "BlackScholes",
     "Digital",
     "Enclosure",
@@ -22,11 +24,14 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Kou",
+    "Lookback",
     "Market",
     "PreciseError",
     "Result",
+    "Touch",
     "UnsupportedError",
     "__version__",
+    "first_passage",
     "price",
     "price_case",
     "price_spots",

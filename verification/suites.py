@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
-from verification import tables
+from verification import kou_wang_table_3, tables
 from verification.checks import Check
 
 SUITES: dict[str, Callable[[], Iterator[Check]]] = {
     "cross-checks": tables.cross_checks,
     "hard-cases": tables.hard_cases,
     "published": tables.published,
+    "kou-wang-table-3": kou_wang_table_3.table_3,
 }

@@ -1,6 +1,9 @@
 """What is priced: frozen, validated values."""
 
 from precise.contracts.base import Contract
+from precise.contracts.path import Barrier, Lookback, Touch
 from precise.contracts.vanilla import American, Digital, European
 
-CONTRACTS: dict[str, type[Contract]] = {contract.name: contract for contract in (European, Digital, American)}
+CONTRACTS: dict[str, type[Contract]] = {
+    contract.name: contract for contract in (European, Digital, American, Barrier, Touch, Lookback)
+}

@@ -1,25 +1,20 @@
 """What every contract provides, and the fields that contracts share."""
 
 from fractions import Fraction
-from typing import Any
 
 from precise.errors import InputError
-from precise.numerics.record import Field, Real, Record, is_infinity, real
+from precise.numerics.record import Record, is_infinity, real
 
 KIND = "the right held"
 STRIKE = "strike price"
 MATURITY = "years to expiry; inf makes an American option perpetual"
 
 
-def finite_maturity() -> Real:
-    field = real(MATURITY, least=0)
-
-    def read(value: Any, name: str) -> Any:
-        if is_infinity(value):
-            raise InputError(name, "only an American option can be perpetual; give a number of years")
-        return field.read(value, name)
-
-    return Field(MATURITY, read, field.write)
+def read_years(value: object, name: str) -> Fraction:
+    if is_infinity(value):
+        raise InputError(name, "only an American option can be perpetual; give a number of years")
+    years: Fraction = real(MATURITY, least=0).read(value, name)
+    return years
 
 
 class Contract(Record):

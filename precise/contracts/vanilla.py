@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, finite_maturity, intrinsic
+from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, intrinsic, read_years
 from precise.numerics.exact import Number, as_text
 from precise.numerics.record import Field, Real, Word, is_infinity, real, word
 
@@ -22,21 +22,21 @@ class European(Struck):
     """Pays (S - K)^+ or (K - S)^+ at maturity."""
 
     name = "european"
-    maturity: Real = finite_maturity()
+    maturity: Real = Field(MATURITY, read_years, as_text)
 
 
 class Digital(Struck):
     """Pays 1 at maturity if it ends strictly in the money."""
 
     name = "digital"
-    maturity: Real = finite_maturity()
+    maturity: Real = Field(MATURITY, read_years, as_text)
 
     def payoff(self, spot: Fraction) -> Fraction:
         return Fraction(super().payoff(spot) > 0)
 
 
 def _read_horizon(value: object, name: str) -> Fraction | float:
-    return math.inf if is_infinity(value) else finite_maturity().read(value, name)
+    return math.inf if is_infinity(value) else read_years(value, name)
 
 
 def _write_horizon(value: Fraction | float) -> str:

@@ -4,12 +4,13 @@ docs/proofs/fourier.md derives the integral and each bound. The centre and the p
 any choice gives a valid ball.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 
 from flint import acb, arb, ctx
 
+from precise.fluctuation.window import Window, log_level
 from precise.models.growth import Growth
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
@@ -17,6 +18,7 @@ from precise.numerics.balls import Ball, ball, log2_size, plus_minus, power_of_t
 from precise.numerics.gauss import Panel, cheapest, ellipse_reach, standard_degree
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import track
+from precise.numerics.search import about_least
 
 _ELLIPSES = (2.5, 3.5, 4.75, 8.0, 16.0)
 _MAX_SPLITS = 10
@@ -40,6 +42,13 @@ def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, 
     return _PayoffIntegral(process, years, start, side, digital).evaluate()
 
 
+def expected_window(process: Process, time: Fraction, payoff: Window) -> arb:
+    """E payoff(X_time) for a call or a put, as `Window.vanilla` makes them."""
+    side, strike = (1, payoff.support.lower) if payoff.support.upper is None else (-1, payoff.support.upper)
+    assert strike is not None and payoff == Window.vanilla(side, strike)
+    return ball(strike) * expected_payoff(process, time, -log_level(strike), side)
+
+
 def _density_beside_atom(process: Process, start: arb) -> arb | None:
     """If start + X has an atom at 0, a bound on the density of the rest of its law."""
     if isinstance(process, RationalProcess) and start.is_zero() and not (process.variance or process.drift):
@@ -60,7 +69,7 @@ class _PayoffIntegral:
         self.sign = side if digital else 1
         nearest = arb(max(self.poles) if side > 0 else 0)
         end = process.strip_end(side)
-        self.centre = _saddle(lambda c: exponent(c) - abs(self._kernel(c)).log(), nearest, end, side)
+        self.centre = about_least(lambda c: exponent(c) - abs(self._kernel(c)).log(), *(nearest, end)[::side])
         gap = side * (self.centre - nearest)
         if end is not None:
             gap = gap.min(side * (end - self.centre))
@@ -147,28 +156,3 @@ class _PayoffIntegral:
         distortion = (tolerance / mass).mid().min(0.5)
         ramp = distortion / (abs(self.centre) + 2 * height)
         return distortion * mass + 2 * ceiling * (1 + (2 / (ramp * height)).log())
-
-
-def _saddle(size: Callable[[arb], arb], nearest: arb, end: arb | None, side: int) -> arb:
-    """A point between the payoff's pole and the end of the strip where the convex `size` is about least."""
-
-    def point(u: float) -> arb:
-        if end is None:
-            return (nearest + side * arb(u).exp()).mid()
-        return (nearest + (end - nearest) / (1 + arb(-u).exp())).mid()
-
-    def cost(u: float) -> arb:
-        value = size(point(u))
-        return value.mid() if value.is_finite() else arb.pos_inf()
-
-    # A step must gain a little, or the search would run into the end of a strip where psi stays finite.
-    u, step, best = 0.0, 1.0, cost(0.0)
-    for _ in range(400):
-        (lower, trial), (higher, _) = sorted((cost(v), v) for v in (u - step, u + step))
-        if lower < best - 0.05 and abs(trial) < ctx.prec:
-            u, best, step = trial, lower, step * 2
-        elif higher < best + 0.5 and step <= 1:
-            break
-        else:
-            step /= 2
-    return point(u)

@@ -1,9 +1,13 @@
 """One pricing method a file, each declaring what it can price."""
 
 from precise.methods.base import Method
+from precise.methods.closed_form import CLOSED_FORM
 from precise.methods.erlang import ERLANG
 from precise.methods.fourier import FOURIER
+from precise.methods.inverted import CONTOUR, STEHFEST, TALBOT
 from precise.methods.perpetual import PERPETUAL
 
 # `auto` takes the first method here that gives the price itself and suits the case.
-METHODS: dict[str, Method] = {method.name: method for method in (FOURIER, PERPETUAL, ERLANG)}
+METHODS: dict[str, Method] = {
+    method.name: method for method in (CLOSED_FORM, FOURIER, PERPETUAL, CONTOUR, TALBOT, STEHFEST, ERLANG)
+}

@@ -20,6 +20,7 @@ Amount: TypeAlias = arb | Fraction
 Detail: TypeAlias = Amount | Sequence[Amount] | str | None
 
 Priced = TypeVar("Priced", bound=Contract, covariant=True)
+Other = TypeVar("Other", bound=Contract)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class Request(Generic[Priced]):
         process = self.process
         assert isinstance(process, RationalProcess)
         return process
+
+    def about(self, contract: Other) -> "Request[Other]":
+        """The same case for another contract."""
+        return Request(contract, self.model, self.rate, self.dividend, self.digits, self.stages)
 
     def discount(self, years: Fraction) -> arb:
         return ball(-self.rate * years).exp()

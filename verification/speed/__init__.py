@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from verification.speed import erlang
+from verification.speed import erlang, lookback
 
 BENCHMARKS: dict[str, Callable[[], Iterator[str]]] = {
     "erlang": erlang.scaling,
+    "lookback": lookback.against_mpmath,
 }

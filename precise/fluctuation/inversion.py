@@ -1,0 +1,114 @@
+"""Inverts a claim's transform: with a proof on a hyperbola, or as an estimate by Talbot or Gaver-Stehfest."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import count
+
+from flint import acb, arb, ctx
+
+from laplace.contour import MAX_NODES, enclose, plan
+from laplace.sector import Sector
+from precise.errors import AccuracyError
+from precise.fluctuation.claims import Claim, Interval, Transform
+from precise.fluctuation.complex_roots import ComplexRoots, RootEquation
+from precise.fluctuation.energy import Energy, Generator
+from precise.models.rational import RationalProcess
+from precise.numerics.balls import ball
+from precise.numerics.estimated_inversion import estimate_original
+from precise.numerics.precision import Imprecise, epsilon
+from precise.numerics.progress import report
+from precise.numerics.search import about_least
+
+_WIDEST_ANGLE, _ANGLE_RATIO = 1.3, 0.8
+
+
+class Inversion:
+    """One claim at one maturity. The weights and the angle are guesses; the bound holds for any of them."""
+
+    def __init__(self, process: RationalProcess, time: Fraction, claim: Claim) -> None:
+        self._process, self._time, self._claim = process, time, claim
+        self._generator, self._years = Generator(process), ball(time)
+        self._bound, self._width = claim.bound(), claim.width()
+        self._weights = self._choose_weights([self._in_strip(interval) for interval in claim.weights()], [])
+        self._prepared: dict[int, tuple[RootEquation, Transform]] = {}
+
+    def transform(self, q: acb) -> acb:
+        if ctx.prec not in self._prepared:
+            self._prepared[ctx.prec] = RootEquation(self._process), self._claim.transform()
+        equation, formula = self._prepared[ctx.prec]
+        return formula(q, ComplexRoots(equation, q))
+
+    def certified(self) -> arb:
+        tolerance = (self._log_scale(self._weights).exp() * epsilon()).mid()
+        if not tolerance > 0:
+            raise Imprecise
+        sector = self._cheapest_sector(tolerance)
+        contour = plan(self._years, sector, tolerance)
+        if contour.nodes > MAX_NODES:
+            raise AccuracyError(
+                f"the inversion needs more than {MAX_NODES} nodes, because sigma is small beside the drift"
+                " or the price is extremely small; raise sigma, or ask for fewer digits"
+            )
+        done = count()
+
+        def transform(q: acb) -> acb:
+            report("contour nodes", next(done), contour.nodes)
+            return self.transform(q)
+
+        return enclose(transform, self._time, sector, guard_bits=16 + ctx.prec // 8, contour=contour)
+
+    def estimated(self, rule: str) -> arb:
+        """Not proved: the radius is the rule's own estimate."""
+        energy = Energy(self._generator, self._weights, 0, self._years, self._claim.pole)
+        # How high the spectrum reaches before exp(q T) makes it negligible.
+        frequency = (ctx.prec * math.log(2) / (self._years * self._generator.half_variance)).sqrt()
+        height = max((abs(tilt.drift) * frequency + tilt.intensity / 2).mid() for tilt in energy.tilts)
+        return estimate_original(rule, self.transform, self._time, energy.apex - energy.mass, height)
+
+    def sector(self, angle: float) -> Sector:
+        energy = self._energy(self._weights, angle)
+        constant, growth = self._bound(energy, self._weights)
+        if not (energy.apex.is_finite() and constant.is_finite() and growth.is_finite()):
+            raise Imprecise
+        return Sector(energy.apex, angle, constant.abs_upper(), growth.abs_upper())
+
+    def _cheapest_sector(self, tolerance: arb) -> Sector:
+        """A wide sector needs fewer nodes for each digit, but its apex lies further right, which costs digits."""
+        best, fewest = self.sector(_WIDEST_ANGLE), math.inf
+        for steps in range(100):
+            sector = self.sector(_WIDEST_ANGLE * _ANGLE_RATIO**steps) if steps else best
+            contour = plan(self._years, sector, tolerance)
+            cost = contour.nodes * (contour.bits + 500.0)
+            if cost > fewest:
+                break
+            best, fewest = sector, cost
+        return best
+
+    def _energy(self, weights: Sequence[arb], angle: float) -> Energy:
+        return Energy(self._generator, weights, angle, self._years, self._claim.pole, self._width)
+
+    def _log_scale(self, weights: Sequence[arb]) -> arb:
+        """The logarithm of a Chernoff-like guess at the claim's size."""
+        energy = self._energy(weights, 0)
+        return (self._bound(energy, weights).constant / self._years).log() + energy.apex * self._years
+
+    def _choose_weights(self, intervals: Sequence[Interval], later: list[arb]) -> list[arb]:
+        """Weights that about minimise the scale, each strictly inside its interval and above the next one."""
+        if not intervals:
+            return later
+        low, high = intervals[-1]
+        low = later[0] if later else low
+
+        def complete(c: arb) -> list[arb]:
+            return self._choose_weights(intervals[:-1], [c, *later])
+
+        weight = about_least(lambda c: self._log_scale(complete(c)), low, high)
+        if not ((low is None or low < weight) and (high is None or weight < high)):
+            raise Imprecise
+        return complete(weight)
+
+    def _in_strip(self, interval: Interval) -> Interval:
+        lows = [end for end in (interval[0], self._process.strip_end(-1)) if end is not None]
+        highs = [end for end in (interval[1], self._process.strip_end(1)) if end is not None]
+        return lows[0].max(lows[-1]) if lows else None, highs[0].min(highs[-1]) if highs else None

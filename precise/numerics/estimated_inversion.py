@@ -1,0 +1,50 @@
+"""Runs one of the mpmath inversion rules on a transform that is written in balls."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from flint import acb, arb, ctx
+
+import laplace
+from precise.errors import AccuracyError
+from precise.numerics.balls import midpoint, plus_minus
+from precise.numerics.precision import Imprecise, working_precision
+
+# The driver's guard bits are there for rounding, which the rules take care of themselves.
+_UNUSED_GUARD_BITS = 16
+
+
+def mpmath_transform(transform: Callable[[acb], acb]) -> Callable[[Any], Any]:
+    """The same transform on mpmath numbers, evaluated to mpmath's current precision."""
+    import mpmath
+
+    def evaluate(s: Any) -> Any:
+        for factor in (1, 2, 4):
+            try:
+                with working_precision(factor * mpmath.mp.prec + 64):
+                    value = transform(acb(s))
+                    if value.rel_accuracy_bits() >= mpmath.mp.prec:
+                        return mpmath.mpc(value.mid()) if isinstance(s, mpmath.mpc) else mpmath.mpf(value.real.mid())
+            except Imprecise:
+                continue
+        raise Imprecise
+
+    return evaluate
+
+
+def estimate_original(rule: str, transform: Callable[[acb], acb], time: Fraction, abscissa: arb, height: arb) -> arb:
+    """The original at `time` by "talbot" or "stehfest". The radius is an estimate, not a bound."""
+    options: dict[str, Any] = {
+        "digits": math.ceil((ctx.prec - _UNUSED_GUARD_BITS) * math.log10(2)),
+        "abscissa": midpoint(abscissa),
+    }
+    try:
+        if rule == "talbot":
+            found = laplace.talbot(mpmath_transform(transform), time, height=midpoint(height), **options)
+        else:
+            found = laplace.stehfest(mpmath_transform(transform), time, **options)
+    except laplace.InversionError as failure:
+        raise AccuracyError(f"method {rule} did not settle on this case; use method auto, or fewer digits") from failure
+    return arb(found.value) + plus_minus(arb(found.error))

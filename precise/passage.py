@@ -1,0 +1,65 @@
+"""First-passage probabilities, certified."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from flint import arb
+
+from precise.contracts import Touch
+from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.brownian import BrownianLaws
+from precise.fluctuation.marginal import expected_payoff
+from precise.fluctuation.path_laws import PathLaws
+from precise.fluctuation.window import Corridor, Window
+from precise.methods.inverted import rational_laws
+from precise.models.base import RationalModel
+from precise.models.market import Market
+from precise.models.rational import RationalProcess
+from precise.numerics.balls import log_ratio
+from precise.numerics.driver import read_digits, to_digits
+from precise.numerics.enclosure import Enclosure
+from precise.numerics.exact import Number, exact
+from precise.numerics.record import real, require
+
+
+def first_passage(
+    model: RationalModel,
+    market: Market,
+    *,
+    maturity: Number,
+    upper: Number | None = None,
+    lower: Number | None = None,
+    final: Number | None = None,
+    drift: Number | None = None,
+    digits: int | None = None,
+) -> Enclosure:
+    """The probability that the spot touches `upper` or `lower` by `maturity`.
+
+    With `final` and one barrier, it must also end at or above `final` (upper) or at or below it (lower):
+    the function Psi of Kou and Wang (2004), (10). `drift` replaces the risk-neutral drift of the log-price.
+    """
+    require(model, RationalModel, "model")
+    require(market, Market, "market")
+    touch, places = Touch(maturity, "in", lower, upper), read_digits(digits)
+    process = model.process(market.growth)
+    if drift is not None:
+        process = replace(process, drift=exact(drift, "drift"))
+    level = None if final is None else real("final level", above=0).read(final, "final") / market.spot
+    if level is not None and None not in touch.barriers:
+        raise InputError("final", "needs a single barrier, which says on which side to end; drop lower or upper")
+    return to_digits(lambda: [_probability(process, touch, market.spot, level)], places)[0]
+
+
+def _probability(process: RationalProcess, touch: Touch, spot: Fraction, final: Fraction | None) -> arb | Fraction:
+    side, time = 1 if touch.lower is None else -1, touch.maturity
+    if touch.expired or (touch.touched(spot) and final is None):
+        return touch.payoff(spot) * (final is None or side * (1 - final) >= 0)
+    if not process.variance:
+        raise UnsupportedError("sigma", "is 0, but first_passage needs a diffusion; use a small sigma such as 0.001")
+    corridor = Corridor(*(level and level / spot for level in touch.barriers))
+    laws: PathLaws = rational_laws(process, time) if process.phases else BrownianLaws(process, time)
+    if final is None:
+        return laws.at_hit(corridor, Fraction(0))
+    if touch.touched(spot):
+        return expected_payoff(process, time, log_ratio(Fraction(1), final), side, digital=True)
+    return laws.knocked(Window.cash(*(final, None)[::side]), corridor)

@@ -3,7 +3,7 @@
 from precise.contracts import American, Barrier, Digital, European, Lookback, Touch
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.fluctuation.factors import roots, wiener_hopf
-from precise.models import BlackScholes, Hyperexponential, Kou
+from precise.models import Beta, BlackScholes, Hyperexponential, Kou
 from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
 from precise.passage import first_passage
@@ -16,6 +16,7 @@ __all__ = [
     "AccuracyError",
     "American",
     "Barrier",
+    "Beta",
     "BlackScholes",
     "Digital",
     "Enclosure",

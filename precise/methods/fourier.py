@@ -7,6 +7,7 @@ from precise.contracts.base import side_of
 from precise.fluctuation.marginal import expected_payoff
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.models.base import RationalModel
+from precise.models.jump_process import MonotoneModel
 from precise.numerics.balls import ball, log_ratio
 
 
@@ -23,4 +24,4 @@ def _solve(request: Request[European | Digital]) -> Pricer:
     return at
 
 
-FOURIER = Method("fourier", _solve, ("european", "digital"), (RationalModel,))
+FOURIER = Method("fourier", _solve, ("european", "digital"), (RationalModel, MonotoneModel))

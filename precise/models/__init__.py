@@ -1,8 +1,9 @@
 """One Lévy model a file."""
 
 from precise.models.base import Model
+from precise.models.beta import Beta
 from precise.models.black_scholes import BlackScholes
 from precise.models.hyperexponential import Hyperexponential
 from precise.models.kou import Kou
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (BlackScholes, Kou, Hyperexponential)}
+MODELS: dict[str, type[Model]] = {model.name: model for model in (BlackScholes, Kou, Hyperexponential, Beta)}

@@ -1,0 +1,137 @@
+"""Models that are given by their jump exponent, and the process that adds the risk-neutral drift."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Self
+
+from flint import arb
+
+from precise.models.base import Model
+from precise.models.process import Exponent, Process
+from precise.numerics.balls import Ball, ball
+
+
+class JumpModel(Model):
+    """psi(z) = variance z^2 / 2 + drift z + jump exponent(z). Methods that return balls use the precision in force."""
+
+    @property
+    def variance(self) -> Fraction:
+        """sigma**2 of the Brownian part."""
+        raise NotImplementedError
+
+    @property
+    def finite_variation(self) -> bool:
+        """Whether the jumps are summable. The jump exponent is then the integral of exp(z y) - 1, with no drift."""
+        raise NotImplementedError
+
+    def jumps(self, side: int) -> bool:
+        """Whether there are upward (+1) or downward (-1) jumps."""
+        raise NotImplementedError
+
+    def jump_exponent(self) -> Exponent:
+        """Zero at 0, and analytic off the real axis outside the strip. Its linear term is free at infinite variation."""
+        raise NotImplementedError
+
+    def strip_end(self, side: int) -> arb | None:
+        """Where exponential moments end on that side, with its sign; None if they never do."""
+        raise NotImplementedError
+
+    def process(self, growth: Fraction) -> "JumpProcess":
+        return JumpProcess(self, growth)
+
+
+class MonotoneModel(JumpModel):
+    """The jump density is completely monotone on each side, which is what the bounds of `growth.py` need."""
+
+    def jumps(self, side: int) -> bool:
+        return self.strip_end(side) is not None
+
+
+class MeromorphicModel(MonotoneModel):
+    """On each side that has jumps, their density is an infinite sum of exponentials, all with positive weights."""
+
+    def pole(self, side: int, index: int) -> Fraction | None:
+        """The poles of the exponent on that side, with their sign, nearest first; None if it has no jumps."""
+        raise NotImplementedError
+
+    def jump_slope(self) -> Exponent:
+        """The derivative of the jump exponent. Only real balls are asked for."""
+        raise NotImplementedError
+
+    def strip_end(self, side: int) -> arb | None:
+        pole = self.pole(side, 0)
+        return None if pole is None else ball(pole)
+
+
+@dataclass(frozen=True)
+class JumpProcess(Process):
+    """psi(z) = base(shift + sign z) - base(shift), where base is the model's exponent with base(1) = growth."""
+
+    model: JumpModel
+    growth: Fraction
+    sign: int = 1
+    shift: int = 0
+
+    @cached_property
+    def variance(self) -> Fraction:  # type: ignore[override]
+        return self.model.variance
+
+    def _base_drift(self, jumps: Exponent) -> arb:
+        return ball(self.growth - self.variance / 2) - (jumps(arb(1)) if self._has_jumps else 0)
+
+    @property
+    def _has_jumps(self) -> bool:
+        return self.model.jumps(1) or self.model.jumps(-1)
+
+    def exponent(self) -> Exponent:
+        jumps = self.model.jump_exponent()
+        half_variance, drift = ball(self.variance / 2), self._base_drift(jumps)
+
+        def base(z: Ball, /) -> Ball:
+            return z * (half_variance * z + drift) + jumps(z)
+
+        if (self.sign, self.shift) == (1, 0):
+            return base
+        sign, shift, origin = self.sign, self.shift, base(arb(self.shift)) if self.shift else arb(0)
+
+        def psi(z: Ball, /) -> Ball:
+            return base(shift + sign * z) - origin
+
+        return psi
+
+    def slope(self) -> Exponent:
+        """psi', for a meromorphic model."""
+        assert isinstance(self.model, MeromorphicModel)
+        jump_slope, sign, shift = self.model.jump_slope(), self.sign, self.shift
+        variance, drift = ball(self.variance), self._base_drift(self.model.jump_exponent())
+
+        def slope(z: Ball, /) -> Ball:
+            point = shift + sign * z
+            return sign * (variance * point + drift + jump_slope(point))
+
+        return slope
+
+    def pole(self, side: int, index: int) -> Fraction | None:
+        """As MeromorphicModel.pole, for this process."""
+        assert isinstance(self.model, MeromorphicModel)
+        pole = self.model.pole(self.sign * side, index)
+        return None if pole is None else self.sign * (pole - self.shift)
+
+    def jumps(self, side: int) -> bool:
+        return self.model.jumps(self.sign * side)
+
+    def strip_end(self, side: int) -> arb | None:
+        end = self.model.strip_end(self.sign * side)
+        return None if end is None else self.sign * (end - self.shift)
+
+    def top_speed(self, side: int) -> arb | None:
+        if self.variance or self.jumps(side) or not self.model.finite_variation:
+            return None
+        return side * self.sign * self._base_drift(self.model.jump_exponent())
+
+    def dual(self) -> Self:
+        return replace(self, sign=-self.sign, shift=self.shift + self.sign)
+
+    def mirror(self) -> Self:
+        return replace(self, sign=-self.sign)

@@ -3,7 +3,12 @@
 from precise.models.base import Model
 from precise.models.beta import Beta
 from precise.models.black_scholes import BlackScholes
+from precise.models.cgmy import CGMY
 from precise.models.hyperexponential import Hyperexponential
 from precise.models.kou import Kou
+from precise.models.nig import NIG
+from precise.models.variance_gamma import VarianceGamma
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (BlackScholes, Kou, Hyperexponential, Beta)}
+MODELS: dict[str, type[Model]] = {
+    model.name: model for model in (BlackScholes, Kou, Hyperexponential, CGMY, VarianceGamma, NIG, Beta)
+}

@@ -1,0 +1,62 @@
+"""The tempered stable model of Carr, Geman, Madan and Yor."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.errors import InputError
+from precise.models.base import FINITE_MEAN
+from precise.models.jump_process import MonotoneModel
+from precise.models.process import Exponent
+from precise.numerics.balls import Ball, ball
+from precise.numerics.exact import brief
+from precise.numerics.record import Real, real
+
+
+class CGMY(MonotoneModel):
+    """Jumps of size x have the density c exp(-m x) / x^(1 + y) upward, and the same with g downward."""
+
+    name = "cgmy"
+    c: Real = real("scale of the jump density", above=0)
+    g: Real = real("decay rate of the downward jumps", above=0)
+    m: Real = real("decay rate of the upward jumps", above=1, why=FINITE_MEAN)
+    y: Real = real("index of the small jumps, from -1 to below 2", below=2)
+
+    def _check(self) -> None:
+        if self.y < -1:
+            raise InputError(
+                "y", f"got {brief(self.y)}, but it must be at least -1, or the jump density is not completely monotone"
+            )
+
+    @property
+    def variance(self) -> Fraction:
+        return Fraction(0)
+
+    @property
+    def finite_variation(self) -> bool:
+        return self.y < 1
+
+    def strip_end(self, side: int) -> arb:
+        return ball(self.m if side > 0 else -self.g)
+
+    def jump_exponent(self) -> Exponent:
+        up, down = self._one_side(self.strip_end(1)), self._one_side(self.strip_end(-1))
+
+        def exponent(z: Ball, /) -> Ball:
+            return up(z) + down(z)
+
+        return exponent
+
+    def _one_side(self, end: arb) -> Exponent:
+        """c gamma(-y) |end|^y [(1 - z / end)^y - 1], or the limit of that up to a linear term."""
+        y, is_zero, is_one = ball(self.y), self.y == 0, self.y == 1
+        scale = ball(self.c) * abs(end) ** y * (1 if is_zero or is_one else (-y).gamma())
+
+        def exponent(z: Ball, /) -> Ball:
+            step = -z / end
+            logarithm = step.log1p()
+            if is_zero:
+                return -scale * logarithm
+            return scale * ((1 + step) * logarithm if is_one else (y * logarithm).expm1())
+
+        return exponent

@@ -1,0 +1,53 @@
+"""The normal inverse Gaussian model."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.errors import InputError
+from precise.models.base import FINITE_MEAN
+from precise.models.jump_process import MonotoneModel
+from precise.models.process import Exponent
+from precise.numerics.balls import Ball, ball
+from precise.numerics.exact import brief
+from precise.numerics.record import Real, real
+
+
+class NIG(MonotoneModel):
+    """Jumps of size x have the density (alpha delta / pi) exp(beta x) K_1(alpha |x|) / |x|."""
+
+    name = "nig"
+    alpha: Real = real("steepness of the tails", above=0)
+    beta: Real = real("skew, between -alpha and alpha - 1")
+    delta: Real = real("scale of the jump density", above=0)
+
+    def _check(self) -> None:
+        got = f"got {brief(self.beta)}, but it must be"
+        if 2 * self.alpha <= 1:
+            raise InputError("alpha", f"got {brief(self.alpha)}, but it must be greater than 1/2, {FINITE_MEAN}")
+        if self.beta <= -self.alpha:
+            raise InputError("beta", f"{got} greater than -alpha = {brief(-self.alpha)}")
+        if self.beta >= self.alpha - 1:
+            raise InputError("beta", f"{got} less than alpha - 1 = {brief(self.alpha - 1)}, {FINITE_MEAN}")
+
+    @property
+    def variance(self) -> Fraction:
+        return Fraction(0)
+
+    @property
+    def finite_variation(self) -> bool:
+        return False
+
+    def strip_end(self, side: int) -> arb:
+        return ball(side * self.alpha - self.beta)
+
+    def jump_exponent(self) -> Exponent:
+        """delta [sqrt(alpha^2 - beta^2) - sqrt(alpha^2 - (beta + z)^2)], as a quotient that does not cancel."""
+        high, low, delta, skew = self.strip_end(1), self.strip_end(-1), ball(self.delta), ball(2 * self.beta)
+        origin = (-high * low).sqrt()
+
+        def exponent(z: Ball, /) -> Ball:
+            # The two factors have arguments of opposite sign, so the principal root is the right one.
+            return delta * z * (z + skew) / (origin + ((high - z) * (z - low)).sqrt())
+
+        return exponent

@@ -14,6 +14,7 @@ from precise.fluctuation.window import Window, log_level
 from precise.models.growth import Growth
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
+from precise.models.self_dual import self_dual_jump_rate
 from precise.numerics.balls import Ball, ball, log2_size, plus_minus, power_of_two, total
 from precise.numerics.gauss import Panel, cheapest, ellipse_reach, standard_degree
 from precise.numerics.precision import Imprecise, epsilon
@@ -39,6 +40,10 @@ def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, 
         step = epsilon() / density
         moved = expected_payoff(process, time, start - side * step, side, digital=True)
         return moved + plus_minus(step * density)
+    if digital and start.is_zero() and (rate := self_dual_jump_rate(process)) is not None:
+        # With no drift to bend the path towards, the integrand may barely decay. Symmetry gives the digital instead.
+        moves = -(-rate * years).expm1() if rate != arb.pos_inf() else arb(1)
+        return (moves - side * expected_payoff(process, time, start, 1)) / 2
     return _PayoffIntegral(process, years, start, side, digital).evaluate()
 
 

@@ -5,10 +5,13 @@ from precise.models.beta import Beta
 from precise.models.black_scholes import BlackScholes
 from precise.models.cgmy import CGMY
 from precise.models.hyperexponential import Hyperexponential
+from precise.models.hypergeometric import Hypergeometric
 from precise.models.kou import Kou
 from precise.models.nig import NIG
+from precise.models.theta import Theta
 from precise.models.variance_gamma import VarianceGamma
 
 MODELS: dict[str, type[Model]] = {
-    model.name: model for model in (BlackScholes, Kou, Hyperexponential, CGMY, VarianceGamma, NIG, Beta)
+    model.name: model
+    for model in (BlackScholes, Kou, Hyperexponential, CGMY, VarianceGamma, NIG, Beta, Theta, Hypergeometric)
 }

@@ -39,6 +39,13 @@ class CGMY(MonotoneModel):
     def strip_end(self, side: int) -> arb:
         return ball(self.m if side > 0 else -self.g)
 
+    def self_dual_activity(self) -> arb | None:
+        """See SelfDual."""
+        if self.m != self.g + 1:
+            return None
+        y = ball(self.y)
+        return ball(self.c) * (-y).gamma() * (ball(self.m) ** y + ball(self.g) ** y) if self.y < 0 else arb.pos_inf()
+
     def jump_exponent(self) -> Exponent:
         up, down = self._one_side(self.strip_end(1)), self._one_side(self.strip_end(-1))
 

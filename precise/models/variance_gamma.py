@@ -24,7 +24,7 @@ class VarianceGamma(MonotoneModel):
 
     def _check(self) -> None:
         warn_if_percent("sigma", self.sigma, 5)
-        load = sum(self._coefficients())
+        load = sum(self._coefficients(), Fraction(0))
         if load >= 1:
             raise InputError(
                 "nu", f"times (theta + sigma^2 / 2) is {brief(load)}, but it must be below 1, {FINITE_MEAN}"
@@ -49,6 +49,10 @@ class VarianceGamma(MonotoneModel):
         if side * a > 0:
             return 2 * side / spread
         return side * spread / ball(2 * b) if b else None
+
+    def self_dual_activity(self) -> arb | None:
+        """See SelfDual."""
+        return arb.pos_inf() if self.sigma and 2 * self.theta == -(self.sigma**2) else None
 
     def jump_exponent(self) -> Exponent:
         a, b = map(ball, self._coefficients())

@@ -128,7 +128,7 @@ def _drive(
 
 def _package(method: Method, valuation: Valuation, inputs: dict[str, str], digits: int) -> Result:
     rounded = enclose(valuation.value, digits)
-    details = {name: _report(detail, digits) for name, detail in valuation.details.items()}
+    details = {name: _report(detail, digits) for name, detail in {**valuation.details, **valuation.rough}.items()}
     return Result(rounded.value, rounded.error, method.status, method.quantity, method.name, inputs, details)
 
 

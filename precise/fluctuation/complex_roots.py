@@ -29,12 +29,14 @@ class ComplexRoots:
         self.equation = equation
         self._polynomial = equation.numerator - equation.denominator * q
         self._slope = self._polynomial.derivative()
+        self._isolated = sorted(self._isolate(), key=lambda root: root.real.mid(), reverse=True)
+        self._count = len(equation.poles[1]) + 1
+
+    def _isolate(self) -> list[acb]:
         try:
-            isolated = self._polynomial.roots(maxprec=4 * ctx.prec)
+            return self._polynomial.roots(maxprec=4 * ctx.prec)
         except ValueError:
             raise Imprecise from None
-        self._isolated = sorted(isolated, key=lambda root: root.real.mid(), reverse=True)
-        self._count = len(equation.poles[1]) + 1
 
     @cached_property
     def all(self) -> list[acb]:

@@ -13,6 +13,7 @@ from precise.errors import AccuracyError
 from precise.fluctuation.claims import Claim, Interval, Transform
 from precise.fluctuation.complex_roots import ComplexRoots, RootEquation
 from precise.fluctuation.energy import Energy, Generator
+from precise.fluctuation.interlaced_roots import InterlacedRoots
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
 from precise.numerics.estimated_inversion import estimate_original
@@ -32,12 +33,17 @@ class Inversion:
         self._bound, self._width = claim.bound(), claim.width()
         self._weights = self._choose_weights([self._in_strip(interval) for interval in claim.weights()], [])
         self._prepared: dict[int, tuple[RootEquation, Transform]] = {}
+        self._last_real_roots: list[acb] | None = None
 
     def transform(self, q: acb) -> acb:
         if ctx.prec not in self._prepared:
             self._prepared[ctx.prec] = RootEquation(self._process), self._claim.transform()
         equation, formula = self._prepared[ctx.prec]
-        return formula(q, ComplexRoots(equation, q))
+        if not (q.imag.is_zero() and q.real > self._generator.tilted(self._weights[0]).level):
+            return formula(q, ComplexRoots(equation, q))
+        roots = InterlacedRoots(equation, q, self._weights[0], self._last_real_roots)
+        self._last_real_roots = roots.all
+        return formula(q, roots)
 
     def certified(self) -> arb:
         tolerance = (self._log_scale(self._weights).exp() * epsilon()).mid()

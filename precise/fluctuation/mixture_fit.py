@@ -79,7 +79,9 @@ def _samples(f: Exponent, gap: arb, importance: Importance, tolerance: arb) -> l
         if needed < -4 and y > gap:
             return samples
         share = arb(1.5 / (max(needed, 0) + 4))
-        samples.append(_Sample((1 / y).mid(), weight / y, share, (acb(1), (value * acb(0, -y)).mid()), (acb(0), acb(1))))
+        samples.append(
+            _Sample((1 / y).mid(), weight / y, share, (acb(1), (value * acb(0, -y)).mid()), (acb(0), acb(1)))
+        )
         y = (y * share.exp()).mid()
     raise Imprecise
 
@@ -110,7 +112,10 @@ class _ContinuedFraction:
             earlier, last = sample.denominators
             sample.denominators = (last * quadratic, (linear * last - earlier).mid())
         line, parabola = arb_poly([level, slope]), arb_poly([square, 0, 1])
-        self.numerator, self._earlier_numerator = line * self.numerator - self._earlier_numerator, parabola * self.numerator
+        self.numerator, self._earlier_numerator = (
+            line * self.numerator - self._earlier_numerator,
+            parabola * self.numerator,
+        )
         self.denominator, self._earlier_denominator = (
             line * self.denominator - self._earlier_denominator,
             parabola * self.denominator,

@@ -59,6 +59,8 @@ class Valuation:
 
     value: Amount
     details: Mapping[str, Detail] = field(default_factory=dict)
+    rough: Mapping[str, Detail] = field(default_factory=dict)
+    """Details that are reported with whatever digits they have."""
 
 
 Pricer: TypeAlias = Callable[[Fraction], Valuation]
@@ -79,7 +81,7 @@ class Method:
     """Whether `auto` should pick it for this case, given that it can price it."""
     max_stages: int = 0
     """Zero if it takes no `stages`."""
-    default_digits: int = DEFAULT_DIGITS
+    default_digits: Callable[[Request[Any]], int] = lambda request: DEFAULT_DIGITS
     expected_loss: Callable[[Request[Any]], int] = lambda request: 0
     """A guess at the bits that it will lose."""
 

@@ -12,8 +12,7 @@ from precise.fluctuation.window import Corridor, Window
 from precise.methods.base import Amount, Pricer, Request, Valuation
 from precise.numerics.balls import ball
 
-SINGLE_BARRIERS = ("barrier", "touch", "lookback")
-PATH_CONTRACTS = (*SINGLE_BARRIERS, "double barrier", "double touch")
+PATH_CONTRACTS = ("barrier", "touch", "lookback", "double barrier", "double touch")
 
 PathRequest = Request[Barrier | Touch | Lookback]
 

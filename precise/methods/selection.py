@@ -26,7 +26,7 @@ def select(case: Request[Any], name: object, digits: object, stages: object) -> 
         staged = " or ".join(other.name for other in able if other.max_stages)
         raise InputError("stages", f"method {name} takes none; drop it{staged and ', or use method ' + staged}")
     count = whole_number(stages, "stages", method.max_stages) if method.max_stages else 0
-    return method, replace(case, digits=read_digits(digits, method.default_digits), stages=count)
+    return method, replace(case, digits=read_digits(digits, method.default_digits(case)), stages=count)
 
 
 def _automatic(case: Request[Any], able: list[Method]) -> Method:

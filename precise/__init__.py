@@ -8,6 +8,7 @@ from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
 from precise.passage import first_passage
 from precise.pricing import price, price_spots
+from precise.recursion import Recursion
 from precise.result import Result
 from precise.tables.case import price_case
 from precise.version import __version__
@@ -28,6 +29,7 @@ __all__ = [
     "Lookback",
     "Market",
     "PreciseError",
+    "Recursion",
     "Result",
     "Touch",
     "UnsupportedError",

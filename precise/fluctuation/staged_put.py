@@ -18,7 +18,7 @@ from functools import cached_property
 from flint import arb, arb_poly
 
 from precise.numerics.balls import total
-from precise.numerics.newton import bracket_below, guess_root, prove_root
+from precise.numerics.newton import Differentiable, bracket_below, guess_root, prove_root
 from precise.numerics.precision import Imprecise
 from precise.numerics.progress import report, track
 from precise.numerics.simple_fractions import LaurentBasis, SimpleFractions, exp_series
@@ -57,6 +57,7 @@ class StagedPut:
         self._step_weights = [*stage.step.weights, arb(0), arb(0)]
         # U_0(z) = 1 / (z - 1) - 1 / z.
         self.terms = [Term(arb(0), [arb(0)] * len(stage.step.poles) + [arb(1), arb(-1)], count)]
+        self._excesses: list[Differentiable] = []
         self._residue_cache: dict[int, list[arb_poly]] = {}
         if early_exercise:
             self._find_thresholds()
@@ -65,6 +66,39 @@ class StagedPut:
     def thresholds(self) -> list[arb]:
         """The log exercise boundaries with 1, 2, ... stages left."""
         return [term.threshold for term in self.terms[1:]]
+
+    def thresholds_within(self, error: arb) -> list[arb]:
+        """The thresholds of any such scheme whose values of waiting are within `error` of this one's."""
+        return [self._widen(index, error) for index in range(1, len(self.terms))]
+
+    def last_threshold_within(self, error: arb) -> arb:
+        return self._widen(len(self.terms) - 1, error)
+
+    def _widen(self, index: int, error: arb) -> arb:
+        """The gain from waiting is convex in the spot, and known in closed form below the threshold."""
+        threshold, excess = self.terms[index].threshold, self._excesses[index - 1]
+        if error.is_zero():
+            return threshold
+        shift = error / (threshold.exp() * excess(threshold)[1])
+        if not shift > 0:
+            raise Imprecise
+        for doublings in range(1, 64):
+            low = (threshold - shift * 2**doublings).lower()
+            if excess(low)[0] * low.exp() < -error:
+                return (threshold + shift).union(low)
+        raise Imprecise
+
+    def piece(self, m: int) -> list[arb_poly]:
+        """For each pole, the p such that the value is the sum of p(x) exp(pole x) between thresholds m and m - 1."""
+        polynomials = []
+        for pole, rate in enumerate(self.poles):
+            falling = pole in self._falling
+            polynomial = arb_poly([0])
+            for index in range(m, len(self.terms)) if falling else range(m):
+                threshold = self.terms[index].threshold
+                polynomial += self.residues(pole)[index](arb_poly([-threshold, 1])) * (-rate * threshold).exp()
+            polynomials.append(polynomial if falling else -polynomial)
+        return polynomials
 
     def value(self, x: arb) -> arb:
         if not self._falling and x >= 0:
@@ -140,6 +174,7 @@ class StagedPut:
             slope = total(rate * term for rate, term in zip(rates, terms, strict=True)) - level
             return total(terms) + level + stage.slope, slope
 
+        self._excesses.append(excess)
         previous = self.terms[-1].threshold.mid()
         scale = 1 / max([arb(1), *(rate.mid() for rate in rates)])
         low = bracket_below(excess, previous, scale)

@@ -5,9 +5,21 @@ from precise.methods.closed_form import CLOSED_FORM
 from precise.methods.erlang import ERLANG
 from precise.methods.fourier import FOURIER
 from precise.methods.inverted import CONTOUR, STEHFEST, TALBOT
+from precise.methods.kleinert_van_schaik import KLEINERT_VAN_SCHAIK, KLEINERT_VAN_SCHAIK_99
 from precise.methods.perpetual import PERPETUAL
 
 # `auto` takes the first method here that gives the price itself and suits the case.
 METHODS: dict[str, Method] = {
-    method.name: method for method in (CLOSED_FORM, FOURIER, PERPETUAL, CONTOUR, TALBOT, STEHFEST, ERLANG)
+    method.name: method
+    for method in (
+        CLOSED_FORM,
+        FOURIER,
+        PERPETUAL,
+        CONTOUR,
+        TALBOT,
+        STEHFEST,
+        ERLANG,
+        KLEINERT_VAN_SCHAIK,
+        KLEINERT_VAN_SCHAIK_99,
+    )
 }

@@ -5,10 +5,24 @@ from click.testing import CliRunner
 
 from verification import checks
 from verification.__main__ import main
+from verification.figures import PAPERS
 from verification.suites import SUITES
 
 
-@pytest.mark.parametrize("suite", SUITES)
+@pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.xdist_group("figures")
+def test_figures_are_drawn(paper, tmp_path):
+    outcome = CliRunner().invoke(main, ["figures", paper, "--output", str(tmp_path)], catch_exceptions=False)
+    drawn = list(tmp_path.glob("*.png"))
+    assert len(drawn) == outcome.output.count("drew") > 0
+    assert all(path.stat().st_size > 10_000 for path in drawn)
+
+
+# The figures reuse the solves of their suite if they run in the same process.
+GROUPED = [pytest.param(name, marks=[pytest.mark.xdist_group("figures")] * ("figures" in name)) for name in SUITES]
+
+
+@pytest.mark.parametrize("suite", GROUPED)
 def test_suite_passes(suite):
     outcome = CliRunner().invoke(main, ["--only", suite], catch_exceptions=False)
     assert "\nok " in outcome.output

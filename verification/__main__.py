@@ -1,10 +1,12 @@
 """python -m verification"""
 
 import sys
+from pathlib import Path
 
 import click
 
 from verification.checks import Check
+from verification.figures import PAPERS, save
 from verification.suites import SUITES
 
 
@@ -12,7 +14,7 @@ from verification.suites import SUITES
 @click.option("--only", multiple=True, type=click.Choice(list(SUITES)), help="run just this suite; repeatable")
 @click.pass_context
 def main(context: click.Context, only: tuple[str, ...]) -> None:
-    """Compare our values with those in data/. Exits with 1 on any mismatch."""
+    """Compare our values with outside ones, and redraw the papers' figures. Exits with 1 on any mismatch."""
     if context.invoked_subcommand:
         return
     verdicts = []
@@ -21,6 +23,8 @@ def main(context: click.Context, only: tuple[str, ...]) -> None:
         for check in SUITES[name]():
             click.echo(_line(check))
             verdicts.append(check.passed)
+    if not only:
+        context.invoke(figures)
     click.echo(f"\n{sum(verdicts)} passed, {len(verdicts) - sum(verdicts)} failed")
     sys.exit(0 if all(verdicts) else 1)
 
@@ -33,6 +37,17 @@ def _line(check: Check) -> str:
     ours = f"{check.ours.value:.15g}"
     verdict = "ok" if check.passed else "FAIL"
     return f"{verdict:4} {check.case:64} {ours:>22} {check.difference:14.1e}  {check.source}{remark}"
+
+
+@main.command()
+@click.argument("papers", nargs=-1, type=click.Choice(list(PAPERS)))
+@click.option("--output", type=click.Path(file_okay=False, path_type=Path), default=Path("figures"), show_default=True)
+def figures(papers: tuple[str, ...], output: Path) -> None:
+    """Redraw the figures of all the papers, or just of those named."""
+    click.echo()
+    for paper in papers or PAPERS:
+        for path in save(paper, output):
+            click.echo(f"drew {path}")
 
 
 @main.command()

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 
 from verification import kou_wang_table_3, tables
 from verification.checks import Check
+from verification.kleinert_van_schaik import checks as recursion
 
 SUITES: dict[str, Callable[[], Iterator[Check]]] = {
     "cross-checks": tables.cross_checks,
     "hard-cases": tables.hard_cases,
     "published": tables.published,
     "kou-wang-table-3": kou_wang_table_3.table_3,
+    "recursion": recursion.independent_versions,
+    "recursion-figures": recursion.figure_values,
 }

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from verification.speed import erlang, lookback
+from verification.speed import erlang, lookback, recursion
 
 BENCHMARKS: dict[str, Callable[[], Iterator[str]]] = {
     "erlang": erlang.scaling,
     "lookback": lookback.against_mpmath,
+    "recursion": recursion.against_mpmath,
 }

@@ -1,12 +1,10 @@
 """How the cost of Carr's randomisation grows."""
 
-import resource
-import sys
 from collections.abc import Iterator
 from functools import partial
 
 from precise import American, price
-from verification.speed.timing import KOU, MARKET, timed
+from verification.speed.timing import KOU, MARKET, peak_megabytes, timed
 
 
 def scaling() -> Iterator[str]:
@@ -15,9 +13,5 @@ def scaling() -> Iterator[str]:
     for stages in (50, 100, 200, 400):
         seconds, _ = timed(partial(price, American("put", 100, 1), KOU, MARKET, method="erlang", stages=stages))
         ratio = f"{seconds / before:4.1f} times the last" if before else ""
-        yield f"{stages:4} stages  {seconds:7.2f} s  peak {_peak_megabytes():4.0f} MB  {ratio}"
+        yield f"{stages:4} stages  {seconds:7.2f} s  peak {peak_megabytes():4.0f} MB  {ratio}"
         before = seconds
-
-
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

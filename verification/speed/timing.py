@@ -1,5 +1,7 @@
 """The clock and the standard case that the benchmarks share."""
 
+import resource
+import sys
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -21,3 +23,7 @@ def timed(work: Callable[[], Outcome], budget: float = 1.0) -> tuple[float, Outc
         outcome = work()
         times.append(time.process_time() - start)
     return min(times), outcome
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

@@ -78,7 +78,7 @@ def test_exponent_is_the_integral_of_the_density(model):
             gains = {side: mpmath.expm1(side * z * y) - free * z * mpmath.expm1(side * y) for side in (1, -1)}
         return sum(gain * density(model, side, y) for side, gain in gains.items()) * 4 * root**3
 
-    truth = mpmath.quad(integrand, [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.7], method="gauss-legendre", maxdegree=3)
+    truth = mpmath.quad(integrand, mpmath.linspace(0, 2.75, 12), method="gauss-legendre", maxdegree=3)
     ours = evaluate(model.jump_exponent, acb(z)) - free * z * evaluate(model.jump_exponent, arb(1))
     assert abs(ours / truth - 1) < 1e-10
 
@@ -150,7 +150,7 @@ def test_poles_are_complete_and_have_positive_weights(model):
 def test_slope_is_the_derivative(model):
     with working_precision(600):
         jumps, slope, step = model.jump_exponent(), model.jump_slope(), arb(2) ** -100
-        for x in map(arb, ("0", "0.3", "1", "3", "3.00002", "-2", "10", "17.3", "-41.7", "100000.1", "-100000.1")):
+        for x in map(arb, ("0", "0.3", "1", "3", "3.00002", "-2", "10", "17.3", "-41.7", "10000000.1", "-10000000.1")):
             if any(x == ball(model.pole(side, n)) for side in model.tails for n in range(5)):
                 continue
             quotient = (jumps(x + step) - jumps(x - step)) / (2 * step)

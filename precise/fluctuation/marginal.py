@@ -23,6 +23,8 @@ from precise.numerics.search import about_least
 
 _ELLIPSES = (2.5, 3.5, 4.75, 8.0, 16.0)
 _MAX_SPLITS = 10
+# A digital's integrand that does not halve over this many doublings of the height has nothing to make it decay.
+_MAX_STALL = 400
 
 
 def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, digital: bool = False) -> arb:
@@ -110,13 +112,15 @@ class _PayoffIntegral:
 
     def _path(self, height: arb, tolerance: arb) -> list[acb]:
         """Vertices at doubling heights, each bent to where the integrand is least, until the rest is negligible."""
-        path = [acb(0)]
+        path, tails = [acb(0)], []
         for _ in range(3 * ctx.prec):
             options = [acb(lean * height / 2, height) for lean in (0, 1, -1)]
             # The small handicap keeps the path straight when bending gains nothing.
             path.append(min(options, key=lambda w: self.growth(w).real.mid() + (0 if w.real == 0 else 0.25)))
             tail = self.growth.ceiling_above(path[-1]).exp()
-            if not tail.is_finite():
+            tails.append(tail)
+            stalled = len(self.poles) == 1 and len(tails) > _MAX_STALL and not 2 * tail < tails[-_MAX_STALL]
+            if stalled or not tail.is_finite():
                 break
             if (tail / height if len(self.poles) == 2 else tail * ctx.prec) < tolerance:
                 return path

@@ -49,7 +49,7 @@ class BetaTail(NamedTuple):
 
         def shape_slope(x: arb) -> arb:
             if self.power.denominator == 1:
-                trigamma = acb(x).polygamma(acb(1)).real
+                trigamma = _trigamma(x)
                 return -trigamma if self.power == 1 else x.digamma() + (x - 1) * trigamma
             y = x + shift
             if y > 0.25:
@@ -68,6 +68,14 @@ class BetaTail(NamedTuple):
         shift = ball(1 - self.power)
         scale = ball(self.c / self.beta) * (shift.gamma() if self.power.denominator > 1 else 1)
         return scale, ball(self.alpha), ball(self.beta), shift
+
+
+def _trigamma(x: arb) -> arb:
+    if x.mid() > 0:
+        return acb(x).polygamma(acb(1)).real
+    # By reflection: FLINT's own slows down and then gives up far along the negative axis.
+    cosecant = arb.pi() / x.sin_pi()
+    return cosecant * cosecant - acb(1 - x).polygamma(acb(1)).real
 
 
 class Beta(TailModel):

@@ -9,6 +9,7 @@ from typing import NoReturn
 import click
 
 from precise.cli.price import price_command
+from precise.cli.roots import roots_command
 from precise.errors import AccuracyError, InputError, InputWarning
 from precise.version import __version__
 
@@ -30,6 +31,7 @@ def precise() -> None:
 
 
 precise.add_command(price_command)
+precise.add_command(roots_command)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -1,14 +1,18 @@
 """Roots of psi = q and the Wiener-Hopf factors, to any number of digits."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from flint import arb
 
-from precise.errors import InputError
+from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.meromorphic_laws import MeromorphicFactor, listed_roots, tail_masses
 from precise.fluctuation.rational_roots import Extreme, extremes, symbol
-from precise.models.base import RationalModel
+from precise.models.base import Model, RationalModel
+from precise.models.jump_process import JumpProcess, MeromorphicModel
 from precise.models.market import Market
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, rational, total
@@ -18,6 +22,7 @@ from precise.numerics.exact import Number, brief, exact, whole_number
 from precise.numerics.record import require
 
 MAX_ROOTS = 100_000
+DEFAULT_COUNT = 10
 
 
 @dataclass(frozen=True)
@@ -25,12 +30,16 @@ class RootSequence:
     """The roots of psi = q on one side, nearest first.
 
     On that side, X at an exponential time of rate q has the density sum of weights[j] exp(-roots[j] x).
-    `tail_mass` is the probability that belongs to the roots not listed.
     """
 
     roots: tuple[Enclosure, ...]
     weights: tuple[Enclosure, ...]
-    tail_mass: Enclosure
+    _tail_mass: Callable[[], Enclosure] = field(repr=False, compare=False)
+
+    @property
+    def tail_mass(self) -> Enclosure:
+        """The probability that belongs to the roots not listed. It may need an integral, so is found on first use."""
+        return self._tail_mass()
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -48,40 +57,49 @@ class Roots:
     down: RootSequence
 
 
-def roots(
-    model: RationalModel, market: Market, q: Number, *, count: int | None = None, digits: int | None = None
-) -> Roots:
-    """The roots of psi(z) = q > 0 under the risk-neutral drift: all of them, or `count` on each side."""
-    process, rate, places = _read(model, market, q, digits)
-    most = MAX_ROOTS if count is None else whole_number(count, "count", MAX_ROOTS)
+def roots(model: Model, market: Market, q: Number, *, count: int | None = None, digits: int | None = None) -> Roots:
+    """The roots of psi(z) = q > 0 under the risk-neutral drift: `count` on each side.
+
+    Unless it is given, that is all of them for a rational model, and 10 for a meromorphic one.
+    """
+    process, rate, most, places = _read(model, market, q, count, digits)
+    if isinstance(process, RationalProcess):
+        return Roots(*(_rational_side(process, rate, side, most, places) for side in (1, -1)))
+    tails = cache(lambda: tail_masses(process, rate, most, places))
 
     def sequence(side: int) -> RootSequence:
-        def compute() -> list[arb]:
-            law = symbol(process, rate)
-            pairs = [(p, side * w) for p, w in zip(law.poles, law.weights, strict=True) if side * p > 0]
-            tail = total(weight / abs(root) for root, weight in pairs[most:])
-            return [tail, *(number for pair in pairs[:most] for number in pair)]
-
-        tail, *listed = to_digits(compute, places)
-        return RootSequence(tuple(listed[::2]), tuple(listed[1::2]), tail)
+        listed = listed_roots(process, rate, side, most, places)
+        return RootSequence(tuple(listed[::2]), tuple(listed[1::2]), lambda: tails()[side])
 
     return Roots(sequence(1), sequence(-1))
+
+
+def _rational_side(process: RationalProcess, q: Fraction, side: int, count: int, digits: int) -> RootSequence:
+    def compute() -> list[arb]:
+        law = symbol(process, q)
+        pairs = [(p, side * w) for p, w in zip(law.poles, law.weights, strict=True) if side * p > 0]
+        tail = total(weight / abs(root) for root, weight in pairs[count:])
+        return [tail, *(number for pair in pairs[:count] for number in pair)]
+
+    tail, *listed = to_digits(compute, digits)
+    return RootSequence(tuple(listed[::2]), tuple(listed[1::2]), lambda: tail)
 
 
 class WienerHopfFactor:
     """The law of the supremum or the infimum of X up to an exponential time of rate q.
 
     It is 0 with probability `atom`, and with probability weights[j] exponential with mean 1 / roots[j].
+    `tail_mass` is the probability that belongs to the roots not listed.
     """
 
-    def __init__(self, process: RationalProcess, q: Fraction, side: int, digits: int) -> None:
+    def __init__(self, process: RationalProcess, q: Fraction, side: int, count: int, digits: int) -> None:
         self._process, self._q, self._side, self._digits = process, q, side, digits
 
         def compute() -> list[arb]:
             law = self._law()
-            return [law.atom, *law.roots, *law.weights]
+            return [law.atom, total(law.weights[count:]), *law.roots[:count], *law.weights[:count]]
 
-        self.atom, *rest = to_digits(compute, digits)
+        self.atom, self.tail_mass, *rest = to_digits(compute, digits)
         self.roots, self.weights = tuple(rest[: len(rest) // 2]), tuple(rest[len(rest) // 2 :])
 
     def _law(self) -> Extreme:
@@ -105,20 +123,32 @@ class WienerHopfFactor:
 class WienerHopf:
     """The two factors of q / (q - psi(z)) = supremum(z) * infimum(z)."""
 
-    supremum: WienerHopfFactor
-    infimum: WienerHopfFactor
+    supremum: WienerHopfFactor | MeromorphicFactor
+    infimum: WienerHopfFactor | MeromorphicFactor
 
 
-def wiener_hopf(model: RationalModel, market: Market, q: Number, *, digits: int | None = None) -> WienerHopf:
-    """The certified Wiener-Hopf factors at q > 0, under the risk-neutral drift."""
-    process, rate, places = _read(model, market, q, digits)
-    return WienerHopf(*(WienerHopfFactor(process, rate, side, places) for side in (1, -1)))
+def wiener_hopf(
+    model: Model, market: Market, q: Number, *, count: int | None = None, digits: int | None = None
+) -> WienerHopf:
+    """The certified Wiener-Hopf factors at q > 0, under the risk-neutral drift. `count` is as for `roots`."""
+    process, rate, most, places = _read(model, market, q, count, digits)
+    if isinstance(process, JumpProcess):
+        return WienerHopf(*MeromorphicFactor.pair(process, rate, most, places))
+    return WienerHopf(*(WienerHopfFactor(process, rate, side, most, places) for side in (1, -1)))
 
 
-def _read(model: RationalModel, market: Market, q: Number, digits: int | None) -> tuple[RationalProcess, Fraction, int]:
-    require(model, RationalModel, "model")
+def _read(
+    model: Model, market: Market, q: Number, count: int | None, digits: int | None
+) -> tuple[RationalProcess | JumpProcess, Fraction, int, int]:
+    require(model, Model, "model")
     require(market, Market, "market")
+    if not isinstance(model, RationalModel | MeromorphicModel):
+        raise UnsupportedError(
+            "model", f"{model.name} has no sequence of roots; use a rational or meromorphic model, such as kou or beta"
+        )
     rate = exact(q, "q")
     if rate <= 0:
         raise InputError("q", f"got {brief(rate)}, but it must be greater than 0")
-    return model.process(market.growth), rate, read_digits(digits)
+    if count is None:
+        count = MAX_ROOTS if isinstance(model, RationalModel) else DEFAULT_COUNT
+    return model.process(market.growth), rate, whole_number(count, "count", MAX_ROOTS), read_digits(digits)

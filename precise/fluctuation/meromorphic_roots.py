@@ -50,7 +50,8 @@ class _Search:
         self._process, self._q = process, q
         self._target, self._extra = ctx.prec, SPARE_BITS
         self._tolerance = power_of_two(-self._target)
-        self._places, self._slopes = Forecast(self._target // 8), Forecast(self._target // 8)
+        order = min(self._target // 5, 200)
+        self._places, self._slopes = Forecast(order), Forecast(order)
 
     def extend(self, pairs: list[tuple[arb, arb]], count: int) -> None:
         """Append roots until there are `count`, or until it is time for more precision."""
@@ -81,7 +82,7 @@ class _Search:
         raise Imprecise
 
     def _solve(self, low: arb, high: arb, first: bool) -> tuple[arb, arb]:
-        width = high - low
+        width, point, value = high - low, low, low
 
         def clearing(t: arb) -> arb:
             return 1 - t if first else t * (1 - t)
@@ -92,22 +93,40 @@ class _Search:
             value = self._psi(point) - self._level
             return value * clearing(t)
 
-        point = value = low
-        t = _secant(cleared, self._places.next(), self._slopes.next(), self._tolerance)
-        # One interval Newton step. The interval holds exactly one root, so this is it.
-        around = point + plus_minus(2 * self._tolerance * t * (1 - t) * width)
-        slope = self._slope(around)
-        root = point - value / slope
-        if not (low < around < high and slope > 0 and around.contains(root)):
+        place, rise = self._places.next(), self._slopes.next()
+        for _ in range(2):
+            place = _secant(cleared, place, rise, self._tolerance)
+            guess = (low + place * width).mid()
+            room = (guess - low).min(high - guess)
+            root, slope = self._prove(point, value, guess, room)
+            place = ((root - low) / width).mid()
+            rise = (slope * width * clearing(place)).mid()
+            if abs(root - guess) < 16 * self._tolerance * room:
+                if not first:
+                    self._places.add(place)
+                    self._slopes.add(rise)
+                return root, self._level / slope
+        raise Imprecise
+
+    def _prove(self, point: arb, value: arb, guess: arb, room: arb) -> tuple[arb, arb]:
+        """The root and psi' there, from psi - q = `value` at a point near it and psi' at a much nearer `guess`.
+
+        One interval Newton step on g = (psi - q) / z. No pole of g is within `room` of the guess, so over a share
+        r <= 1/8 of that distance g' changes by a factor of at most 1 +/- 3 r.
+        """
+        step, height = guess - point, value / point
+        share = (2 * abs(step) / room + 16 * self._tolerance).upper()
+        spread = 1 + plus_minus(3 * share)
+        rise = (self._slope(guess) - height) / (guess + spread * step)
+        root = point - height / (rise * spread)
+        miss = abs(root - guess) / room
+        if not (room > 0 and miss < share < 0.125):
             raise Imprecise
-        if not first:
-            self._places.add((root - low) / width)
-            self._slopes.add(slope * width * clearing(t))
-        return root, self._level / slope
+        return root, root * rise * (1 + plus_minus(3 * miss))
 
 
 def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, tolerance: arb) -> arb:
-    """A point t, the last at which f was called, within about tolerance t (1 - t) of where f rises through zero.
+    """A point t within about tolerance t (1 - t) of where f rises through zero, one step on from the last call of f.
 
     `start` and `slope` are guesses at that point in (0, 1) and at f' there. Proves nothing.
     """
@@ -122,16 +141,17 @@ def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, toler
         if before is not None:
             slope = ((value - before[1]) / (t - before[0])).mid()
         step = value / slope if slope is not None and slope > 0 else arb.nan()
-        if abs(step) < tolerance * t * (1 - t):
-            return t
+        following, size, scale = (t - step).mid(), abs(step), t * (1 - t)
+        # What a secant step leaves is about its length times that of the step before.
+        if size * (size if before is None else size.max(steps[-1])) < tolerance * scale * scale:
+            return following
         if value.contains(0) and before is not None:
             break
         low, high = (t, high) if value < 0 else (low, t) if value > 0 else (low, high)
-        before, following = (t, value), (t - step).mid()
-        if not (low < following < high and 2 * abs(step) < steps[-2]):
+        if not (low < following < high and 2 * size < steps[-2]):
             following = _bisect(low, high)
         steps.append(abs(following - t))
-        t = following
+        before, t = (t, value), following
     raise Imprecise
 
 

@@ -3,56 +3,92 @@
 docs/proofs/perpetual.md covers the cases with no finite boundary, or with two.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from flint import arb
 
 from precise.contracts import American
 from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.perpetual_put import PerpetualPut
 from precise.fluctuation.rational_roots import extremes
+from precise.fluctuation.vertical import MAX_INTEGRAL_DIGITS, room
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.symmetry import UnitPut, unit_put
 from precise.models.base import RationalModel
+from precise.models.jump_process import MonotoneModel
+from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, polynomial_roots, rational, total
 from precise.numerics.precision import Imprecise
 
 
 def _solve(request: Request[American]) -> Pricer:
-    put = unit_put(request.contract, request.rational_process, request.rate, request.dividend)
-    process = put.process
+    put = unit_put(request.contract, request.process, request.rate, request.dividend)
+    if not isinstance(put.process, RationalProcess) and request.digits > MAX_INTEGRAL_DIGITS:
+        raise InputError("digits", f"a perpetual under {request.model.name} takes at most {MAX_INTEGRAL_DIGITS}")
     if put.rate < 0:
         return _two_boundaries(put)
-    if process.never_falls:
+    if _never_falls(put.process):
         # The spot never moves into the money, so waiting gains nothing.
         return lambda spot: Valuation(put.contract.payoff(spot), {"boundary": put.contract.strike})
-    if put.rate == 0 and process.mean <= 0:
+    if put.rate == 0 and (put.dividend >= 0 or not _drifts_up(put.process)):
         # Waiting is free and every level is reached: the value is approached but never attained.
         return lambda spot: Valuation(spot if put.is_call else put.contract.strike, {"boundary": None})
     return _one_boundary(put)
 
 
-def _one_boundary(put: UnitPut[RationalProcess]) -> Pricer:
-    """With I the infimum, exercise at h = log E exp(I), for E (1 - exp(x + I - h))^+."""
-    infimum = extremes(put.process, put.rate)[1]
-    threshold = infimum(arb(1)).log()
+def _never_falls(process: Process) -> bool:
+    speed = process.top_speed(-1)
+    if speed is not None and not (speed > 0 or speed <= 0):
+        raise Imprecise
+    return speed is not None and speed <= 0
+
+
+def _drifts_up(process: Process) -> bool:
+    """Whether the mean is positive. psi is convex, so it dips below 0 on the side opposite to the mean."""
+    if isinstance(process, RationalProcess):
+        return process.mean > 0
+    for side in (-1, 1):
+        if room(process, Fraction(0), side) > 0:
+            return side < 0
+    raise Imprecise
+
+
+def _one_boundary(put: UnitPut[Process]) -> Pricer:
+    threshold, above = _waiting_value(put.process, put.rate)
     details = {"boundary": put.boundary(threshold)}
 
     def at(spot: Fraction) -> Valuation:
-        offset = put.log_spot(spot) - threshold
+        offset, payoff = put.log_spot(spot) - threshold, put.contract.payoff(spot)
         if offset < 0:
-            return Valuation(put.contract.payoff(spot), details)
-        pairs = zip(infimum.roots, infimum.weights, strict=True)
-        value = put.scale(spot) * total(weight * (root * offset).exp() / (1 - root) for root, weight in pairs)
-        return Valuation(value if offset > 0 else value.union(ball(put.contract.payoff(spot))), details)
+            return Valuation(payoff, details)
+        if offset > 0:
+            return Valuation(put.scale(spot) * above(offset), details)
+        # Above the threshold the value lies between the payoff and its own value at the threshold.
+        return Valuation(ball(payoff).union(-put.scale(spot) * threshold.expm1()), details)
 
     return at
 
 
-def _two_boundaries(put: UnitPut[RationalProcess]) -> Pricer:
+def _waiting_value(process: Process, rate: Fraction) -> tuple[arb, Callable[[arb], arb]]:
+    """With I the infimum: the threshold h = log E exp(I), and E (1 - exp(offset + I))^+ for offset = x - h > 0."""
+    if not isinstance(process, RationalProcess):
+        put = PerpetualPut(process, rate)
+        return put.threshold, put.above
+    infimum = extremes(process, rate)[1]
+    pairs = list(zip(infimum.roots, infimum.weights, strict=True))
+
+    def above(offset: arb) -> arb:
+        return total(weight * (root * offset).exp() / (1 - root) for root, weight in pairs)
+
+    return infimum(arb(1)).log(), above
+
+
+def _two_boundaries(put: UnitPut[Process]) -> Pricer:
     """At a negative rate the value is finite only if psi dips to that rate on the negative side."""
     process = put.process
-    if process.never_falls:
+    if _never_falls(process):
         raise UnsupportedError(
             put.rate_field,
             "is negative, and a perpetual on a spot that never moves into the money is then not supported;"
@@ -64,7 +100,7 @@ def _two_boundaries(put: UnitPut[RationalProcess]) -> Pricer:
             f"is negative, and here waiting makes the perpetual {put.contract.kind} worth more than any amount;"
             " give a finite maturity",
         )
-    if process.phases or not process.variance:
+    if not isinstance(process, RationalProcess) or process.phases or not process.variance:
         raise UnsupportedError(
             put.rate_field,
             "is negative, so the perpetual has two exercise boundaries, which are supported only with"
@@ -95,8 +131,10 @@ def _two_boundaries(put: UnitPut[RationalProcess]) -> Pricer:
     return at
 
 
-def _dips_to(process: RationalProcess, rate: Fraction) -> bool:
+def _dips_to(process: Process, rate: Fraction) -> bool:
     """Whether psi = rate < 0 has a negative root in the strip."""
+    if not isinstance(process, RationalProcess):
+        return _least_on_the_left(process) < ball(rate)
     numerator, denominator = process.polynomials()
     end = process.strip_end(-1)
     for root, _ in polynomial_roots(numerator - denominator * rational(rate)):
@@ -108,4 +146,13 @@ def _dips_to(process: RationalProcess, rate: Fraction) -> bool:
     return False
 
 
-PERPETUAL = Method("perpetual", _solve, ("perpetual american",), (RationalModel,))
+def _least_on_the_left(process: Process) -> arb:
+    """About the least of psi on the negative side, by ternary search. It only chooses between two refusals."""
+    psi, low, high = process.exponent(), -room(process, Fraction(0), -1), arb(0)
+    for _ in range(100):
+        left, right = ((2 * low + high) / 3).mid(), ((low + 2 * high) / 3).mid()
+        low, high = (low, right) if psi(left) < psi(right) else (left, high)
+    return psi(high)
+
+
+PERPETUAL = Method("perpetual", _solve, ("perpetual american",), (RationalModel, MonotoneModel))

@@ -130,6 +130,12 @@ class JumpProcess(Process):
             return None
         return side * self.sign * self._base_drift(self.model.jump_exponent())
 
+    def net_drift(self) -> arb | None:
+        """The speed between jumps, or None if the paths have infinite variation."""
+        if self.variance or not self.model.finite_variation:
+            return None
+        return self.sign * self._base_drift(self.model.jump_exponent())
+
     def dual(self) -> Self:
         return replace(self, sign=-self.sign, shift=self.shift + self.sign)
 

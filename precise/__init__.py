@@ -3,7 +3,7 @@
 from precise.contracts import American, Barrier, Digital, European, Lookback, Touch
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.fluctuation.factors import roots, wiener_hopf
-from precise.models import Beta, BlackScholes, Hyperexponential, Kou
+from precise.models import CGMY, NIG, Beta, BlackScholes, Hyperexponential, Hypergeometric, Kou, Theta, VarianceGamma
 from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
 from precise.passage import first_passage
@@ -14,6 +14,8 @@ from precise.tables.case import price_case
 from precise.version import __version__
 
 __all__ = [
+    "CGMY",
+    "NIG",
     "AccuracyError",
     "American",
     "Barrier",
@@ -23,6 +25,7 @@ __all__ = [
     "Enclosure",
     "European",
     "Hyperexponential",
+    "Hypergeometric",
     "InputError",
     "InputWarning",
     "Kou",
@@ -31,8 +34,10 @@ __all__ = [
     "PreciseError",
     "Recursion",
     "Result",
+    "Theta",
     "Touch",
     "UnsupportedError",
+    "VarianceGamma",
     "__version__",
     "first_passage",
     "price",

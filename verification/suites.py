@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from verification import kou_wang_table_3, tables
+from verification import kou_wang_table_3, second_method, tables
 from verification.checks import Check
 from verification.kleinert_van_schaik import checks as recursion
 
@@ -10,6 +10,7 @@ SUITES: dict[str, Callable[[], Iterator[Check]]] = {
     "cross-checks": tables.cross_checks,
     "hard-cases": tables.hard_cases,
     "published": tables.published,
+    "second-method": second_method.second_method,
     "kou-wang-table-3": kou_wang_table_3.table_3,
     "recursion": recursion.independent_versions,
     "recursion-figures": recursion.figure_values,

@@ -1,0 +1,92 @@
+"""Where a sum of polynomial times exponential is positive and where negative, with proof."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from flint import arb, arb_poly, ctx
+
+from precise.numerics.balls import plus_minus, total
+from precise.numerics.exp_bounds import Span, peak, span
+from precise.numerics.exp_poly import ExpPoly, Term
+from precise.numerics.newton import guess_root
+from precise.numerics.precision import Imprecise, epsilon
+
+
+class Cell(NamedTuple):
+    """Between the exact ends f has this sign, strictly; or the sign is 0 for undecided, and |f| <= size."""
+
+    low: arb
+    high: arb
+    sign: int
+    size: arb = arb(0)
+
+
+def sign_cells(f: ExpPoly, low: arb, high: arb) -> Iterator[Cell]:
+    """Cells that cover [low, high] from left to right. A cell is undecided only where f is as small as its rounding.
+
+    A crossing, a tangency and a stretch where f vanishes all come out as undecided cells.
+    """
+    slope, pending = f.derivative(), [(low, high)]
+    for _ in range(64 * ctx.prec):
+        if not pending:
+            return
+        low, high = pending.pop()
+        values, middle = span(f, low, high), ((low + high) / 2).mid()
+        if values.sign:
+            yield Cell(low, high, values.sign)
+        elif values.noise or not high - low > epsilon(4) * (1 + abs(middle)):
+            yield Cell(low, high, 0, values.most)
+        elif not f(low) * f(high) > 0 and (slopes := span(slope, low, high)).sign:
+            yield from _monotone_cells(f, slope, slopes, low, high)
+        else:
+            pending += [(middle, high), (low, middle)]
+    raise Imprecise
+
+
+def _monotone_cells(f: ExpPoly, slope: ExpPoly, slopes: Span, low: arb, high: arb) -> Iterator[Cell]:
+    """By the mean value theorem, any root is within |f(guess)| / (least slope) of the guess."""
+    way = slopes.sign
+    if not way * f(low) < 0 or not way * f(high) > 0:
+        guess = high if way * f(low) < 0 else low
+    else:
+        guess = guess_root(lambda x: (way * f(x), way * slope(x)), low, high)
+    if not low <= guess <= high:
+        raise Imprecise
+    miss = f(guess).abs_upper()
+    doubt = guess + plus_minus(2 * miss / slopes.least + epsilon(2) * (1 + abs(guess)))
+    start, end = doubt.lower() if doubt > low else low, doubt.upper() if doubt < high else high
+    if low < start:
+        yield Cell(low, start, -way)
+    yield Cell(start, end, 0, miss + slopes.most * (end - start))
+    if end < high:
+        yield Cell(end, high, way)
+
+
+def split_noise(f: ExpPoly) -> tuple[ExpPoly, ExpPoly]:
+    """f as a part whose leading coefficients have a known sign, plus the rest."""
+    clear, noise = [], []
+    for rate, polynomial, anchor in f.terms.values():
+        length = polynomial.length()
+        while length and polynomial[length - 1].contains(0):
+            length -= 1
+        clear.append(Term(rate, polynomial.truncate(length), anchor))
+        noise.append(Term(rate, arb_poly([0] * length + polynomial.coeffs()[length:]), anchor))
+    return ExpPoly(clear), ExpPoly(noise)
+
+
+def tail_sign(f: ExpPoly, start: arb, side: int) -> tuple[arb, int]:
+    """An exact point past `start`, and the sign that f keeps from there to side * infinity.
+
+    f must be nonzero and free of noise. Far enough out, its slowest term outweighs all the others.
+    """
+    leader, *others = sorted(f.terms.values(), key=lambda term: -side * term.rate.ball.mid())
+    distance = arb(1) / 8
+    for _ in range(ctx.prec):
+        point = (start + side * distance).mid()
+        coefficients = leader.about(point, side).coeffs()
+        rivals = total(peak(term.about(point, side), side * (leader.rate.ball - term.rate.ball)) for term in others)
+        for sign in (1, -1):
+            if sign * coefficients[0] > rivals and all(sign * c >= 0 for c in coefficients):
+                return point, sign
+        distance *= 2
+    raise Imprecise

@@ -1,0 +1,180 @@
+"""optimal_stopping(): the Kleinert-van Schaik recursion for any payoff, certified."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from precise.contracts.payoff import Payoff
+from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.staged_stopping import Edge, Region, StagedStopping
+from precise.methods.any_payoff import Problem, Truncation
+from precise.models.base import Model, RationalModel
+from precise.models.jump_process import MonotoneModel
+from precise.models.market import Market
+from precise.numerics.balls import ball, log2_size, log_ratio
+from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, Ladder
+from precise.numerics.enclosure import Enclosure, correct_digits, enclose, printable
+from precise.numerics.exact import Number, as_text, whole_number
+from precise.numerics.precision import digits_to_bits, working_precision
+from precise.numerics.record import real, require
+from precise.result import Result
+
+METHOD = "kleinert-van-schaik"
+MAX_STAGES = 100
+MAX_FITTED_STAGES = 40
+FITTED_DIGITS = 6
+MAX_FITTED_DIGITS = 15
+
+
+@dataclass(frozen=True, repr=False)
+class ExerciseInterval:
+    """Exercise when the spot is between `lower` and `upper`; None stands for 0 or infinity.
+
+    If `proved`, the gain from exercising changes sign within each finite end. If not, the gain there is
+    too small to tell from the error, and the ends are only those of the rule that was used.
+    """
+
+    lower: Enclosure | None
+    upper: Enclosure | None
+    proved: bool
+
+    def __format__(self, spec: str) -> str:
+        lower, upper = ("" if end is None else format(end, spec) for end in (self.lower, self.upper))
+        where = f"{lower} < S < {upper}" if lower and upper else f"S > {lower}" if lower else f"S < {upper or 'inf'}"
+        return where + " (not proved)" * (not self.proved)
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+    def as_json(self) -> dict[str, Any]:
+        lower, upper = (end and end.as_json() for end in (self.lower, self.upper))
+        return {"lower": lower, "upper": upper, "proved": self.proved}
+
+
+@dataclass(frozen=True, repr=False)
+class StoppingResult(Result):
+    """regions[i] is where to exercise at stage i, for each stage before maturity that allows it. Today is 0."""
+
+    regions: Mapping[int, tuple[ExerciseInterval, ...]] = field(hash=False)
+    _solver: "_Solver" = field(compare=False)
+
+    def at(self, spot: Number) -> "StoppingResult":
+        """The result at another spot. It solves again only if the digits there call for it."""
+        return self._solver.result(Market.fields["spot"].read(spot, "spot"))
+
+    def as_json(self) -> dict[str, Any]:
+        regions = {str(stage): [part.as_json() for part in region] for stage, region in self.regions.items()}
+        return {**super().as_json(), "regions": regions}
+
+
+def optimal_stopping(
+    payoff: Payoff | str,
+    model: Model,
+    market: Market,
+    *,
+    maturity: Number,
+    stages: int,
+    exercise_at: Iterable[int] | None = None,
+    digits: int | None = None,
+) -> StoppingResult:
+    """The right to take `payoff` at the ticks of a Poisson clock of rate n = stages / maturity.
+
+    Each stage is discounted by exp(-rate / n). `exercise_at` lists the ticks that allow exercise, from 0 for
+    today; all do unless it is given. At the last tick the payoff is paid in any case, even if it is negative.
+    `digits` is 30 for Black-Scholes, Kou and hyperexponential models, and 6 for the others.
+    """
+    payoff = payoff if isinstance(payoff, Payoff) else Payoff.parse(payoff)
+    require(model, Model, "model")
+    require(market, Market, "market")
+    if not isinstance(model, RationalModel | MonotoneModel):
+        raise UnsupportedError("model", f"the jumps of {model.name} are not a mixture of exponentials; try kou or cgmy")
+    limits = (MAX_STAGES, DEFAULT_DIGITS, MAX_DIGITS), (MAX_FITTED_STAGES, FITTED_DIGITS, MAX_FITTED_DIGITS)
+    most_stages, usual_digits, most_digits = limits[isinstance(model, MonotoneModel)]
+    count = whole_number(stages, "stages", most_stages)
+    places = whole_number(usual_digits if digits is None else digits, "digits", most_digits)
+    years, allowed = real("years to expiry", above=0).read(maturity, "maturity"), _read_stages(exercise_at, count)
+    inputs = {"model": model.name, **model.as_fields(), "payoff": str(payoff), "maturity": as_text(years)}
+    inputs |= {**market.as_fields(), "method": METHOD, "digits": str(places), "stages": str(count)}
+    if exercise_at is not None:
+        inputs["exercise_at"] = " ".join(map(str, sorted(allowed | {count})))
+    problem = Problem(payoff, model.process(market.growth), market.rate, market.spot, count / years, count, allowed)
+    return _Solver(problem, places, inputs).result(market.spot)
+
+
+def _read_stages(chosen: Iterable[int] | None, stages: int) -> frozenset[int]:
+    if chosen is None:
+        return frozenset(range(stages))
+    if isinstance(chosen, str | bytes) or not isinstance(chosen, Iterable):
+        raise InputError("exercise_at", "expected a list of stages, such as [0, 5, 10]; today is 0")
+    return frozenset(whole_number(stage, "exercise_at", stages, least=0) for stage in chosen)
+
+
+class _Solver:
+    """Keeps its best solution, so that further spots are cheap."""
+
+    def __init__(self, problem: Problem, digits: int, inputs: dict[str, str]) -> None:
+        self._problem, self._digits, self._inputs = problem, digits, inputs
+        self._truncation: Truncation | None = None
+        self._solution: StagedStopping | None = None
+        self._regions: dict[int, tuple[ExerciseInterval, ...]] = {}
+        self._bits = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Balls cannot be pickled.
+        return _Solver, (self._problem, self._digits, self._inputs)
+
+    def result(self, spot: Fraction) -> StoppingResult:
+        problem, best, reached = self._problem, None, 0.0
+        ladder = Ladder(self._digits, problem.expected_loss)
+        for bits in ladder:
+            with working_precision(max(bits, self._bits)), ladder.retrying():
+                if not problem.exact_law and self._truncation is None:
+                    self._refit(log2_size(sum(problem.roughness(), arb(0))) - 6, None)
+                while True:
+                    solution = self._solved(bits)
+                    value = problem.value(solution, spot)
+                    reached = correct_digits(value)
+                    best = self._package(value, spot) if printable(value) else best
+                    if ladder.accepts(reached):
+                        return self._package(value, spot)
+                    rounded = ball(problem.value(solution, spot, truncated=True))
+                    if problem.exact_law or not 2 * rounded.rad() < ball(value).rad():
+                        break
+                    self._refit(log2_size(rounded / problem.weight(log_ratio(spot, problem.unit))) - 1, best)
+        raise ladder.exhausted(reached, best)
+
+    def _refit(self, log_size: float, best: Result | None) -> None:
+        """Fit the mixture for a value of 2**log_size times the weight, and better than before."""
+        goal = log_size - digits_to_bits(self._digits + 0.5)
+        if self._truncation is not None:
+            goal = min(goal, log2_size(self._truncation.costs[0]) - 2)
+        self._truncation, self._solution = self._problem.truncate(goal, best), None
+
+    def _solved(self, bits: int) -> StagedStopping:
+        if self._solution is None or self._bits < bits:
+            solution = self._problem.solve(self._truncation)
+            self._regions = {stage: self._intervals(region) for stage, region in sorted(solution.regions.items())}
+            self._solution, self._bits = solution, max(bits, self._bits)
+        return self._solution
+
+    def _intervals(self, region: Region) -> tuple[ExerciseInterval, ...]:
+        return tuple(
+            ExerciseInterval(self._level(low), self._level(high), all(edge.proved for edge in (low, high) if edge))
+            for low, high in region
+        )
+
+    def _level(self, edge: Edge | None) -> Enclosure | None:
+        if edge is None:
+            return None
+        unit, level = self._problem.unit, edge.level
+        return enclose(level * unit if isinstance(level, Fraction) else level * ball(unit), self._digits)
+
+    def _package(self, value: Fraction | arb, spot: Fraction) -> StoppingResult:
+        rounded, inputs = enclose(value, self._digits), self._inputs | {"spot": as_text(spot)}
+        details = {"exercise_today": " or ".join(f"{part}" for part in self._regions.get(0, ())) or None}
+        return StoppingResult(
+            rounded.value, rounded.error, "certified", "approximant", METHOD, inputs, details, self._regions, self
+        )

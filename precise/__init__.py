@@ -1,6 +1,7 @@
 """Option prices under Lévy processes, to any number of digits, with proved error bounds."""
 
 from precise.contracts import American, Barrier, Digital, European, Lookback, Touch
+from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.fluctuation.factors import roots, wiener_hopf
 from precise.models import CGMY, NIG, Beta, BlackScholes, Hyperexponential, Hypergeometric, Kou, Theta, VarianceGamma
@@ -10,6 +11,7 @@ from precise.passage import first_passage
 from precise.pricing import price, price_spots
 from precise.recursion import Recursion
 from precise.result import Result
+from precise.stopping import optimal_stopping
 from precise.tables.case import price_case
 from precise.version import __version__
 
@@ -31,6 +33,7 @@ __all__ = [
     "Kou",
     "Lookback",
     "Market",
+    "Payoff",
     "PreciseError",
     "Recursion",
     "Result",
@@ -40,6 +43,7 @@ __all__ = [
     "VarianceGamma",
     "__version__",
     "first_passage",
+    "optimal_stopping",
     "price",
     "price_case",
     "price_spots",

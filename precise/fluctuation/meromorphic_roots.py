@@ -8,7 +8,7 @@ from flint import arb, ctx
 from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, plus_minus, power_of_two
 from precise.numerics.forecast import Forecast
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.precision import Imprecise, epsilon, working_precision
 from precise.numerics.progress import report
 
 # For rounding in psi, and for the bits that a root shares with its pole. Raised when they run out.
@@ -133,7 +133,7 @@ def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, toler
     low, high = arb(0), arb(1)
     t = start if start is not None and low < start < high else arb(_START)
     before: tuple[arb, arb] | None = None
-    steps = [high, high]
+    steps, finest = [high, high], epsilon(8)
     for _ in range(2 * ctx.prec):
         value = f(t)
         if not value.is_finite():
@@ -150,6 +150,8 @@ def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, toler
         low, high = (t, high) if value < 0 else (low, t) if value > 0 else (low, high)
         if not (low < following < high and 2 * size < steps[-2]):
             following = _bisect(low, high)
+            if not high - low > finest * following:
+                break
         steps.append(abs(following - t))
         before, t = (t, value), following
     raise Imprecise

@@ -4,7 +4,19 @@ from precise.contracts import American, Barrier, Digital, European, Lookback, To
 from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.fluctuation.factors import roots, wiener_hopf
-from precise.models import CGMY, NIG, Beta, BlackScholes, Hyperexponential, Hypergeometric, Kou, Theta, VarianceGamma
+from precise.models import (
+    CGMY,
+    NIG,
+    Beta,
+    BlackScholes,
+    ConstantJump,
+    Hyperexponential,
+    Hypergeometric,
+    Kou,
+    Merton,
+    Theta,
+    VarianceGamma,
+)
 from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
 from precise.passage import first_passage
@@ -23,6 +35,7 @@ __all__ = [
     "Barrier",
     "Beta",
     "BlackScholes",
+    "ConstantJump",
     "Digital",
     "Enclosure",
     "European",
@@ -33,6 +46,7 @@ __all__ = [
     "Kou",
     "Lookback",
     "Market",
+    "Merton",
     "Payoff",
     "PreciseError",
     "Recursion",

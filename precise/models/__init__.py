@@ -4,14 +4,28 @@ from precise.models.base import Model
 from precise.models.beta import Beta
 from precise.models.black_scholes import BlackScholes
 from precise.models.cgmy import CGMY
+from precise.models.constant_jump import ConstantJump
 from precise.models.hyperexponential import Hyperexponential
 from precise.models.hypergeometric import Hypergeometric
 from precise.models.kou import Kou
+from precise.models.merton import Merton
 from precise.models.nig import NIG
 from precise.models.theta import Theta
 from precise.models.variance_gamma import VarianceGamma
 
 MODELS: dict[str, type[Model]] = {
     model.name: model
-    for model in (BlackScholes, Kou, Hyperexponential, CGMY, VarianceGamma, NIG, Beta, Theta, Hypergeometric)
+    for model in (
+        BlackScholes,
+        Kou,
+        Hyperexponential,
+        Merton,
+        ConstantJump,
+        CGMY,
+        VarianceGamma,
+        NIG,
+        Beta,
+        Theta,
+        Hypergeometric,
+    )
 }

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from verification.speed import erlang, lookback, recursion
+from verification.speed import erlang, lookback, recursion, roots
 
 BENCHMARKS: dict[str, Callable[[], Iterator[str]]] = {
     "erlang": erlang.scaling,
     "lookback": lookback.against_mpmath,
+    "roots": roots.against_mpmath,
     "recursion": recursion.against_mpmath,
 }

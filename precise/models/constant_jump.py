@@ -1,0 +1,30 @@
+"""Jumps of one size: Chesney and Jeanblanc (2004), Section 2."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.models.normal_jumps import NormalJumpModel
+from precise.numerics.balls import ball, log_ratio
+from precise.numerics.record import Real, real
+
+
+class ConstantJump(NormalJumpModel):
+    """Each jump multiplies the price by 1 + jump."""
+
+    name = "constant-jump"
+    jump: Real = real("relative size of each jump: -0.1 is a fall of 10%", above=-1)
+
+    @property
+    def log_jump_variance(self) -> Fraction:
+        return Fraction(0)
+
+    def log_jump_mean(self) -> arb:
+        return log_ratio(1 + self.jump, Fraction(1))
+
+    def mean_jump(self) -> arb:
+        return ball(self.jump)
+
+    def dual(self) -> "ConstantJump":
+        """The model of put-call symmetry, (13)."""
+        return ConstantJump(self.sigma, self.intensity * (1 + self.jump), -self.jump / (1 + self.jump))

@@ -1,0 +1,55 @@
+"""Diffusions with compound Poisson jumps whose log sizes are normal, or all the same."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.models.base import SIGMA
+from precise.models.jump_process import JumpModel
+from precise.models.market import warn_if_percent
+from precise.models.process import Exponent
+from precise.numerics.balls import Ball, ball
+from precise.numerics.record import Real, real
+
+
+class NormalJumpModel(JumpModel):
+    """The jump exponent is intensity (exp(mean z + variance z^2 / 2) - 1), an entire function."""
+
+    sigma: Real = real(SIGMA, least=0)
+    intensity: Real = real("jumps per year", least=0)
+
+    def _check(self) -> None:
+        warn_if_percent("sigma", self.sigma, 5)
+
+    @property
+    def log_jump_variance(self) -> Fraction:
+        raise NotImplementedError
+
+    def log_jump_mean(self) -> arb:
+        raise NotImplementedError
+
+    def mean_jump(self) -> arb:
+        """The mean relative change of the price at a jump, exactly 0 where that is its value."""
+        raise NotImplementedError
+
+    @property
+    def variance(self) -> Fraction:
+        return self.sigma**2
+
+    @property
+    def finite_variation(self) -> bool:
+        return True
+
+    def jumps(self, side: int) -> bool:
+        return self.intensity > 0 and (self.log_jump_variance > 0 or bool(side * self.log_jump_mean() > 0))
+
+    def strip_end(self, side: int) -> None:
+        return None
+
+    def jump_exponent(self) -> Exponent:
+        intensity, mean, half_variance = ball(self.intensity), self.log_jump_mean(), ball(self.log_jump_variance / 2)
+
+        def exponent(z: Ball, /) -> Ball:
+            return intensity * (z * (mean + half_variance * z)).expm1()
+
+        return exponent

@@ -65,7 +65,9 @@ class Hyperbola:
 def plan(t: arb, sector: Sector, tolerance: arb) -> Hyperbola:
     """Parameters that balance the two aliasing errors and the cut, each at about `tolerance`."""
     size = as_ball(sector.bound, "bound") + as_ball(sector.growth, "growth") / t
-    gain = float((size.abs_upper() / t / tolerance + 1).log() + as_ball(sector.apex, "apex") * t)
+    gain = 0.0
+    if not size.is_zero():
+        gain = float((size.abs_upper() / t / tolerance).log() + as_ball(sector.apex, "apex") * t)
     gain = min(max(gain, 4.0), 1e100)
     gain += 2 * math.log(gain / sector.angle) + 4
     tilt, sine = _TILT * sector.angle, math.sin(sector.angle)

@@ -7,7 +7,7 @@ from flint import arb
 
 from precise.contracts import Touch
 from precise.errors import InputError, UnsupportedError
-from precise.fluctuation.brownian import BrownianLaws
+from precise.fluctuation.brownian import BrownianLaws, reflection_suits
 from precise.fluctuation.marginal import expected_payoff
 from precise.fluctuation.path_laws import PathLaws
 from precise.fluctuation.window import Corridor, Window
@@ -57,7 +57,7 @@ def _probability(process: RationalProcess, touch: Touch, spot: Fraction, final: 
     if not process.variance:
         raise UnsupportedError("sigma", "is 0, but first_passage needs a diffusion; use a small sigma such as 0.001")
     corridor = Corridor(*(level and level / spot for level in touch.barriers))
-    laws: PathLaws = rational_laws(process, time) if process.phases else BrownianLaws(process, time)
+    laws: PathLaws = (BrownianLaws if reflection_suits(process, time, corridor) else rational_laws)(process, time)
     if final is None:
         return laws.at_hit(corridor, Fraction(0))
     if touch.touched(spot):

@@ -245,3 +245,15 @@ def test_first_passage():
 def test_contradictory_terms(build, field):
     with pytest.raises(InputError, match=f"^{field}: "):
         build()
+
+
+def test_a_negligible_term_does_not_hold_up_the_price():
+    model, hour = Kou(0.01, 1, 0, 10, 5), "1/8760"
+    barrier = Barrier("call", 110, hour, "out", lower=95, rebate=1)
+    assert_agree(price(barrier, model, MARKET), price(Touch(hour, "in", lower=95, pay="hit"), model, MARKET))
+    narrow = Barrier("call", 100, 1, "in", lower="99.999999999", upper="100.000000001")
+    assert_agree(price(narrow, KOU, MARKET), price(European("call", 100, 1), KOU, MARKET))
+
+
+def test_a_narrow_corridor_is_left_for_certain():
+    assert_encloses(first_passage(BlackScholes(0.2), MARKET, maturity=50, lower=99.9, upper=100.1), 1)

@@ -13,6 +13,13 @@ from precise.numerics.precision import Imprecise, epsilon
 _MAX_IMAGES = 5000
 
 
+def reflection_suits(process: RationalProcess, time: Fraction, corridor: Corridor) -> bool:
+    """Reflections need no jumps, and cancel badly once the path is likely to have crossed a corridor several times."""
+    lower, upper = corridor
+    crossed = lower and upper and ball(process.variance * time).sqrt() > 2 * log_level(upper / lower)
+    return not (process.phases or crossed)
+
+
 class BrownianLaws:
     """PathLaws in closed form, for sigma > 0 and no jumps."""
 

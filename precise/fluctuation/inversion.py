@@ -7,7 +7,7 @@ from itertools import count
 
 from flint import acb, arb, ctx
 
-from laplace.contour import MAX_NODES, enclose, plan
+from laplace.contour import MAX_NODES, Hyperbola, enclose, plan
 from laplace.sector import Sector
 from precise.errors import AccuracyError
 from precise.fluctuation.claims import Claim, Interval, Transform
@@ -22,6 +22,9 @@ from precise.numerics.progress import report
 from precise.numerics.search import about_least
 
 _WIDEST_ANGLE, _ANGLE_RATIO = 1.3, 0.8
+_NEGLIGIBLE_BITS = 32
+# Nodes times bits: about ten seconds.
+_TINY_CLAIM_WORK = 20_000_000
 
 
 class Inversion:
@@ -49,12 +52,13 @@ class Inversion:
         tolerance = (self._log_scale(self._weights).exp() * epsilon()).mid()
         if not tolerance > 0:
             raise Imprecise
-        sector = self._cheapest_sector(tolerance)
-        contour = plan(self._years, sector, tolerance)
+        sector, contour = self._cheapest(tolerance)
+        if contour.nodes > min(_TINY_CLAIM_WORK // contour.bits, ctx.prec**2 // 8) and tolerance < epsilon(-_NEGLIGIBLE_BITS):
+            # A tiny claim is often one term of a larger price. If it is not, the driver comes back with more bits.
+            sector, contour = self._cheapest(epsilon(-_NEGLIGIBLE_BITS))
         if contour.nodes > MAX_NODES:
             raise AccuracyError(
-                f"the inversion needs more than {MAX_NODES} nodes, because sigma is small beside the drift"
-                " or the price is extremely small; raise sigma, or ask for fewer digits"
+                f"the inversion needs more than {MAX_NODES} nodes, because sigma is small beside the drift; raise sigma"
             )
         done = count()
 
@@ -79,7 +83,7 @@ class Inversion:
             raise Imprecise
         return Sector(energy.apex, angle, constant.abs_upper(), growth.abs_upper())
 
-    def _cheapest_sector(self, tolerance: arb) -> Sector:
+    def _cheapest(self, tolerance: arb) -> tuple[Sector, Hyperbola]:
         """A wide sector needs fewer nodes for each digit, but its apex lies further right, which costs digits."""
         best, fewest = self.sector(_WIDEST_ANGLE), math.inf
         for steps in range(100):
@@ -89,7 +93,7 @@ class Inversion:
             if cost > fewest:
                 break
             best, fewest = sector, cost
-        return best
+        return best, plan(self._years, best, tolerance)
 
     def _energy(self, weights: Sequence[arb], angle: float) -> Energy:
         return Energy(self._generator, weights, angle, self._years, self._claim.pole, self._width)

@@ -5,13 +5,13 @@ from fractions import Fraction
 from precise.contracts import Barrier, Digital, European, Lookback, Touch
 from precise.contracts.base import side_of
 from precise.errors import UnsupportedError
-from precise.fluctuation.brownian import BrownianLaws
-from precise.fluctuation.window import Window
+from precise.fluctuation.brownian import BrownianLaws, reflection_suits
+from precise.fluctuation.window import Corridor, Window
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.certain_path import certain_pricer
 from precise.methods.paths import PATH_CONTRACTS, path_pricer
 from precise.models.base import RationalModel
-from precise.numerics.balls import ball, log_ratio
+from precise.numerics.balls import ball
 
 AnyRequest = Request[European | Digital | Barrier | Touch | Lookback]
 
@@ -37,11 +37,9 @@ def _solve(request: AnyRequest) -> Pricer:
 
 
 def _suits(request: AnyRequest) -> bool:
-    """Reflections cancel badly once the path is likely to have crossed a corridor several times."""
-    contract, process = request.contract, request.rational_process
-    lower, upper = contract.barriers if isinstance(contract, Barrier | Touch) else (None, None)
-    crossed = lower and upper and ball(process.variance * contract.maturity) > 4 * log_ratio(upper, lower) ** 2
-    return not (process.phases or crossed)
+    contract = request.contract
+    corridor = Corridor(*contract.barriers) if isinstance(contract, Barrier | Touch) else Corridor(None, None)
+    return reflection_suits(request.rational_process, contract.maturity, corridor)
 
 
 CLOSED_FORM = Method("closed-form", _solve, ("european", "digital", *PATH_CONTRACTS), (RationalModel,), suits=_suits)

@@ -45,6 +45,8 @@ def estimate_original(rule: str, transform: Callable[[acb], acb], time: Fraction
             found = laplace.talbot(mpmath_transform(transform), time, height=midpoint(height), **options)
         else:
             found = laplace.stehfest(mpmath_transform(transform), time, **options)
+    except laplace.ArgumentError as failure:
+        raise AccuracyError(f"the drift is too large beside sigma for method {rule}; use method auto") from failure
     except laplace.InversionError as failure:
         raise AccuracyError(f"method {rule} did not settle on this case; use method auto, or fewer digits") from failure
     return arb(found.value) + plus_minus(arb(found.error))

@@ -1,7 +1,7 @@
 """Expected call, put and digital payoffs at a fixed time, by a Fourier integral on a bent path.
 
 docs/proofs/fourier.md derives the integral and each bound. The centre and the path are guesses:
-any choice gives a valid ball.
+any choice gives a valid ball. Normal and constant jumps are not completely monotone, and go to their own series.
 """
 
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from flint import acb, arb, ctx
 
+from precise.fluctuation.normal_jumps import has_normal_jumps, merton_series, normal_jumps
 from precise.fluctuation.window import Window, log_level
 from precise.models.growth import Growth
 from precise.models.process import Process
@@ -37,6 +38,8 @@ def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, 
             return arb(0)
         if not reach > 0:
             raise Imprecise
+    if has_normal_jumps(process):
+        return merton_series(normal_jumps(process), years, start, side, digital=digital)
     if digital and (density := _density_beside_atom(process, start)) is not None:
         # The atom sits on the strike and does not pay, so move the strike off it by a negligible step.
         step = epsilon() / density

@@ -3,10 +3,13 @@
 from precise.methods.base import Method
 from precise.methods.closed_form import CLOSED_FORM
 from precise.methods.erlang import ERLANG
-from precise.methods.fourier import FOURIER
+from precise.methods.fourier import FOURIER, MERTON_SERIES
 from precise.methods.inverted import CONTOUR, STEHFEST, TALBOT
 from precise.methods.kleinert_van_schaik import KLEINERT_VAN_SCHAIK, KLEINERT_VAN_SCHAIK_99
+from precise.methods.kou_wang import KOU_WANG
 from precise.methods.perpetual import PERPETUAL
+from precise.methods.quadratic import BATES, PSEUDO_AMERICAN
+from precise.methods.spectrally_negative import SPECTRALLY_NEGATIVE_METHODS
 
 # `auto` takes the first method here that gives the price itself and suits the case.
 METHODS: dict[str, Method] = {
@@ -14,6 +17,7 @@ METHODS: dict[str, Method] = {
     for method in (
         CLOSED_FORM,
         FOURIER,
+        MERTON_SERIES,
         PERPETUAL,
         CONTOUR,
         TALBOT,
@@ -21,5 +25,9 @@ METHODS: dict[str, Method] = {
         ERLANG,
         KLEINERT_VAN_SCHAIK,
         KLEINERT_VAN_SCHAIK_99,
+        KOU_WANG,
+        BATES,
+        PSEUDO_AMERICAN,
+        *SPECTRALLY_NEGATIVE_METHODS,
     )
 }

@@ -1,4 +1,4 @@
-"""European and digital options under any model with completely monotone jumps."""
+"""European and digital options, by a Fourier integral or by Merton's series."""
 
 from fractions import Fraction
 
@@ -8,6 +8,7 @@ from precise.fluctuation.marginal import expected_payoff
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.models.base import RationalModel
 from precise.models.jump_process import MonotoneModel
+from precise.models.normal_jumps import NormalJumpModel
 from precise.numerics.balls import ball, log_ratio
 
 
@@ -25,3 +26,4 @@ def _solve(request: Request[European | Digital]) -> Pricer:
 
 
 FOURIER = Method("fourier", _solve, ("european", "digital"), (RationalModel, MonotoneModel))
+MERTON_SERIES = Method("merton-series", _solve, ("european", "digital"), (NormalJumpModel,))

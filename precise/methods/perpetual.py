@@ -10,6 +10,8 @@ from flint import arb
 
 from precise.contracts import American
 from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.normal_jumps import has_normal_jumps
+from precise.fluctuation.normal_perpetual import normal_waiting_value
 from precise.fluctuation.perpetual_put import PerpetualPut
 from precise.fluctuation.rational_roots import extremes
 from precise.fluctuation.vertical import MAX_INTEGRAL_DIGITS, room
@@ -17,6 +19,7 @@ from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.symmetry import UnitPut, unit_put
 from precise.models.base import RationalModel
 from precise.models.jump_process import MonotoneModel
+from precise.models.normal_jumps import NormalJumpModel
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, polynomial_roots, rational, total
@@ -25,7 +28,7 @@ from precise.numerics.precision import Imprecise
 
 def _solve(request: Request[American]) -> Pricer:
     put = unit_put(request.contract, request.process, request.rate, request.dividend)
-    if not isinstance(put.process, RationalProcess) and request.digits > MAX_INTEGRAL_DIGITS:
+    if isinstance(request.model, MonotoneModel) and request.digits > MAX_INTEGRAL_DIGITS:
         raise InputError("digits", f"a perpetual under {request.model.name} takes at most {MAX_INTEGRAL_DIGITS}")
     if put.rate < 0:
         return _two_boundaries(put)
@@ -56,7 +59,10 @@ def _drifts_up(process: Process) -> bool:
 
 
 def _one_boundary(put: UnitPut[Process]) -> Pricer:
-    threshold, above = _waiting_value(put.process, put.rate)
+    if has_normal_jumps(put.process):
+        threshold, above = normal_waiting_value(put.process, put.rate, put.dividend)
+    else:
+        threshold, above = _waiting_value(put.process, put.rate)
     details = {"boundary": put.boundary(threshold)}
 
     def at(spot: Fraction) -> Valuation:
@@ -155,4 +161,4 @@ def _least_on_the_left(process: Process) -> arb:
     return psi(high)
 
 
-PERPETUAL = Method("perpetual", _solve, ("perpetual american",), (RationalModel, MonotoneModel))
+PERPETUAL = Method("perpetual", _solve, ("perpetual american",), (RationalModel, MonotoneModel, NormalJumpModel))

@@ -5,7 +5,8 @@ from fractions import Fraction
 from flint import arb
 
 from precise.models.normal_jumps import NormalJumpModel
-from precise.numerics.balls import ball, log_ratio
+from precise.models.process import Exponent
+from precise.numerics.balls import log_ratio
 from precise.numerics.record import Real, real
 
 
@@ -22,8 +23,8 @@ class ConstantJump(NormalJumpModel):
     def log_jump_mean(self) -> arb:
         return log_ratio(1 + self.jump, Fraction(1))
 
-    def mean_jump(self) -> arb:
-        return ball(self.jump)
+    def compensator(self, jump_exponent: Exponent) -> Fraction:
+        return self.intensity * self.jump
 
     def dual(self) -> "ConstantJump":
         """The model of put-call symmetry, (13)."""

@@ -30,12 +30,16 @@ class JumpModel(Model):
         raise NotImplementedError
 
     def jump_exponent(self) -> Exponent:
-        """Zero at 0, and analytic off the real axis outside the strip. Its linear term is free at infinite variation."""
+        """Zero at 0, and analytic off the real axis outside the strip. At infinite variation any drift will do."""
         raise NotImplementedError
 
     def strip_end(self, side: int) -> arb | None:
         """Where exponential moments end on that side, with its sign; None if they never do."""
         raise NotImplementedError
+
+    def compensator(self, jump_exponent: Exponent) -> arb | Fraction:
+        """The jump exponent at 1. Where it is known to be rational, a drift of zero is then exactly that."""
+        return jump_exponent(arb(1))
 
     def process(self, growth: Fraction) -> "JumpProcess":
         return JumpProcess(self, growth)
@@ -78,7 +82,13 @@ class JumpProcess(Process):
         return self.model.variance
 
     def _base_drift(self, jumps: Exponent) -> arb:
-        return ball(self.growth - self.variance / 2) - (jumps(arb(1)) if self._has_jumps else 0)
+        compensator = self.model.compensator(jumps) if self._has_jumps else Fraction(0)
+        drift = self.growth - self.variance / 2
+        return ball(drift - compensator) if isinstance(compensator, Fraction) else ball(drift) - compensator
+
+    def drift(self) -> arb:
+        """The coefficient of z in psi, beside the Gaussian term and the model's jump exponent."""
+        return self.sign * (self._base_drift(self.model.jump_exponent()) + ball(self.shift * self.variance))
 
     @property
     def _has_jumps(self) -> bool:

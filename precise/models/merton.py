@@ -5,6 +5,7 @@ from fractions import Fraction
 from flint import arb
 
 from precise.models.normal_jumps import NormalJumpModel
+from precise.models.process import Exponent
 from precise.numerics.balls import ball
 from precise.numerics.record import Real, real
 
@@ -23,5 +24,5 @@ class Merton(NormalJumpModel):
     def log_jump_mean(self) -> arb:
         return ball(self.jump_mean)
 
-    def mean_jump(self) -> arb:
-        return ball(self.jump_mean + self.log_jump_variance / 2).expm1()
+    def compensator(self, jump_exponent: Exponent) -> arb:
+        return ball(self.intensity) * ball(self.jump_mean + self.log_jump_variance / 2).expm1()

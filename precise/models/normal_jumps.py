@@ -28,10 +28,6 @@ class NormalJumpModel(JumpModel):
     def log_jump_mean(self) -> arb:
         raise NotImplementedError
 
-    def mean_jump(self) -> arb:
-        """The mean relative change of the price at a jump, exactly 0 where that is its value."""
-        raise NotImplementedError
-
     @property
     def variance(self) -> Fraction:
         return self.sigma**2

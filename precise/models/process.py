@@ -28,6 +28,10 @@ class Process(ABC):
     def strip_end(self, side: int) -> arb | None:
         """Where exponential moments end on the positive (+1) or negative (-1) side; None if they never do."""
 
+    def jumps(self, side: int) -> bool:
+        """Whether there are upward (+1) or downward (-1) jumps."""
+        return self.strip_end(side) is not None
+
     @abstractmethod
     def top_speed(self, side: int) -> arb | None:
         """The least v with side * X_t <= v t for certain, or None if there is none."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from verification import kou_wang_table_3, second_method, tables
+from verification import chesney_jeanblanc, kou_wang_table_3, kou_wang_tables_1_2, second_method, tables
 from verification.checks import Check
 from verification.kleinert_van_schaik import checks as recursion
 
@@ -11,6 +11,8 @@ SUITES: dict[str, Callable[[], Iterator[Check]]] = {
     "hard-cases": tables.hard_cases,
     "published": tables.published,
     "second-method": second_method.second_method,
+    "chesney-jeanblanc": chesney_jeanblanc.formula_columns,
+    "kou-wang-tables-1-2": kou_wang_tables_1_2.approximations,
     "kou-wang-table-3": kou_wang_table_3.table_3,
     "recursion": recursion.independent_versions,
     "recursion-figures": recursion.figure_values,

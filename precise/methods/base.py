@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 from flint import arb
 
 from precise.contracts import Contract
+from precise.fluctuation.one_sided.cumulant import falls_only
 from precise.models import Model
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
@@ -15,7 +16,7 @@ from precise.numerics.balls import ball
 from precise.numerics.driver import DEFAULT_DIGITS
 
 Status: TypeAlias = Literal["certified", "estimated"]
-Quantity: TypeAlias = Literal["price", "approximant"]
+Quantity: TypeAlias = Literal["price", "approximant", "value"]
 Amount: TypeAlias = arb | Fraction
 Detail: TypeAlias = Amount | Sequence[Amount] | str | None
 
@@ -84,6 +85,14 @@ class Method:
     default_digits: Callable[[Request[Any]], int] = lambda request: DEFAULT_DIGITS
     expected_loss: Callable[[Request[Any]], int] = lambda request: 0
     """A guess at the bits that it will lose."""
+    one_sided: bool = False
+    """Whether it also takes any other model that has no upward jumps."""
+    estimates: Callable[[Request[Any]], bool] = lambda request: False
+    """Whether this case is only estimated, whatever `status` says."""
 
     def prices(self, label: str, model: type[Model]) -> bool:
+        """Whether it prices this contract under every model of the class."""
         return label in self.contracts and issubclass(model, self.models)
+
+    def takes(self, model: Model) -> bool:
+        return isinstance(model, self.models) or (self.one_sided and falls_only(model))

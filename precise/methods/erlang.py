@@ -7,35 +7,72 @@ from flint import arb
 
 from precise.contracts import American
 from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.one_sided.cumulant import cumulant_of
+from precise.fluctuation.one_sided.erlang import ErlangPut
 from precise.fluctuation.rational_roots import extremes, symbol
 from precise.fluctuation.staged_put import Stage, StagedPut
 from precise.methods.base import Method, Pricer, Request, Valuation
-from precise.methods.symmetry import UnitPut, unit_put
+from precise.methods.symmetry import Driver, UnitPut, unit_put
+from precise.models import Gamma, PhaseType
 from precise.models.base import RationalModel
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
+from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.simple_fractions import SimpleFractions
 
 MAX_STAGES = 1000
+INVERTED_DIGITS = 15
+MAX_INVERTED_DIGITS = 100
+
+
+def check_stages(rate: Fraction, dividend: Fraction, maturity: Fraction, stages: int, kind: str = "put") -> None:
+    """Refuse negative rates that give two boundaries, or that outweigh the rate at which stages end."""
+    paid, earned = (rate, dividend) if kind == "put" else (dividend, rate)
+    if earned < paid < 0:
+        raise UnsupportedError(
+            "rate" if kind == "put" else "dividend",
+            f"with these negative rates the {kind} has two exercise boundaries, and erlang finds one; use method auto",
+        )
+    needed = math.floor(-min(rate, dividend) * maturity) + 1
+    if needed > MAX_STAGES:
+        field = "rate" if rate < dividend else "dividend"
+        raise InputError(field, f"too negative for erlang; keep {field} * maturity above -{MAX_STAGES}")
+    if stages < needed:
+        raise InputError("stages", f"too few to discount at a negative rate; use at least {needed}")
+
+
+def check_inverted_digits(digits: int) -> None:
+    if digits > MAX_INVERTED_DIGITS:
+        raise InputError("digits", f"got {digits}; a numerical inversion gives at most {MAX_INVERTED_DIGITS}")
 
 
 def _solve(request: Request[American]) -> Pricer:
+    if not isinstance(request.model, RationalModel):
+        return solve_one_sided(request, numerical=False)
     put = unit_put(request.contract, request.rational_process, request.rate, request.dividend)
     maturity = Fraction(request.contract.maturity)
-    if put.dividend < put.rate < 0:
-        raise UnsupportedError(
-            put.rate_field,
-            f"with these negative rates the {put.contract.kind} has two exercise boundaries, and erlang finds"
-            " one; use method auto",
-        )
-    needed = math.floor(-min(put.rate, put.dividend) * maturity) + 1
-    if needed > MAX_STAGES:
-        field = "rate" if request.rate < request.dividend else "dividend"
-        raise InputError(field, f"too negative for erlang; keep {field} * maturity above -{MAX_STAGES}")
-    if request.stages < needed:
-        raise InputError("stages", f"too few to discount at a negative rate; use at least {needed}")
+    check_stages(request.rate, request.dividend, maturity, request.stages, put.contract.kind)
     stage = _carr_stage(put, request.stages / maturity)
     return staged_pricer(put, StagedPut(stage, request.stages, early_exercise=not put.never_exercised_early))
+
+
+def solve_one_sided(request: Request[American], *, numerical: bool) -> Pricer:
+    """The put under any model with no upward jumps: Avram, Chan and Usabel (2002), Section 5.2."""
+    if request.contract.kind == "call":
+        raise UnsupportedError("kind", f"this method prices only puts under {request.model.name}; use another method")
+    put = unit_put(request.contract, request.process, request.rate, request.dividend)
+    maturity, cumulant = Fraction(request.contract.maturity), cumulant_of(request.model, put.rate - put.dividend)
+    check_stages(put.rate, put.dividend, maturity, request.stages)
+    if numerical or not cumulant.has_residues:
+        check_inverted_digits(request.digits)
+    pace = request.stages / maturity
+    return staged_pricer(put, ErlangPut(cumulant, put.rate, pace, request.stages, numerical=numerical))
+
+
+def _inverts(request: Request[American]) -> bool:
+    if isinstance(request.model, RationalModel) or request.contract.expired:
+        return False
+    return not cumulant_of(request.model, request.rate - request.dividend).has_residues
 
 
 def _carr_stage(put: UnitPut[RationalProcess], pace: Fraction) -> Stage:
@@ -56,7 +93,7 @@ def _carr_stage(put: UnitPut[RationalProcess], pace: Fraction) -> Stage:
     )
 
 
-def staged_pricer(put: UnitPut[RationalProcess], solution: StagedPut) -> Pricer:
+def staged_pricer(put: UnitPut[Driver], solution: StagedPut | ErlangPut) -> Pricer:
     boundaries = [put.boundary(threshold) for threshold in solution.thresholds]
     details = {"boundary": boundaries[-1] if boundaries else None, "boundaries": boundaries}
 
@@ -73,8 +110,11 @@ ERLANG = Method(
     "erlang",
     _solve,
     ("american",),
-    (RationalModel,),
+    (RationalModel, PhaseType, Gamma),
     quantity="approximant",
     max_stages=MAX_STAGES,
-    expected_loss=lambda request: 6 * request.stages,
+    expected_loss=lambda request: 6 * request.stages if isinstance(request.model, RationalModel) else 0,
+    default_digits=lambda request: INVERTED_DIGITS if _inverts(request) else DEFAULT_DIGITS,
+    one_sided=True,
+    estimates=_inverts,
 )

@@ -14,7 +14,9 @@ from precise.numerics.record import one_of
 def select(case: Request[Any], name: object, digits: object, stages: object) -> tuple[Method, Request[Any]]:
     """The method that `name` asks for, and the case with its digits and stages checked and filled in."""
     name = one_of("auto" if name is None else name, "method", ("auto", *METHODS))
-    able = [method for method in METHODS.values() if method.prices(case.contract.label, type(case.model))]
+    able = [
+        method for method in METHODS.values() if case.contract.label in method.contracts and method.takes(case.model)
+    ]
     if not able:
         raise _unsupported_pair(case)
     method = _automatic(case, able) if name == "auto" else METHODS[name]
@@ -26,6 +28,8 @@ def select(case: Request[Any], name: object, digits: object, stages: object) -> 
         staged = " or ".join(other.name for other in able if other.max_stages)
         raise InputError("stages", f"method {name} takes none; drop it{staged and ', or use method ' + staged}")
     count = whole_number(stages, "stages", method.max_stages) if method.max_stages else 0
+    if method.estimates(case):
+        method = replace(method, status="estimated")
     return method, replace(case, digits=read_digits(digits, method.default_digits(case)), stages=count)
 
 
@@ -47,6 +51,6 @@ def _choices(able: list[Method]) -> str:
 
 
 def _unsupported_pair(case: Request[Any]) -> UnsupportedError:
-    methods = [method for method in METHODS.values() if isinstance(case.model, method.models)]
+    methods = [method for method in METHODS.values() if method.takes(case.model)]
     labels = dict.fromkeys(label for method in methods for label in method.contracts)
     return UnsupportedError("contract", f"{_describe(case)} is not supported; that model prices {', '.join(labels)}")

@@ -1,5 +1,80 @@
-"""Methods for processes with no upward jumps."""
+"""Methods for processes with no upward jumps: Avram, Chan and Usabel (2002)."""
 
-from precise.methods.base import Method
+from fractions import Fraction
+from functools import partial
 
-SPECTRALLY_NEGATIVE_METHODS: tuple[Method, ...] = ()
+from precise.contracts import American, Digital, European
+from precise.contracts.base import side_of
+from precise.errors import UnsupportedError
+from precise.fluctuation.one_sided.cumulant import cumulant_of
+from precise.fluctuation.one_sided.erlang import MAX_STAGES
+from precise.fluctuation.one_sided.european import phase_type_payoff
+from precise.fluctuation.one_sided.passage import perpetual_level, perpetual_value
+from precise.methods.base import Method, Pricer, Request, Valuation
+from precise.methods.erlang import INVERTED_DIGITS, solve_one_sided
+from precise.models import BlackScholes, Gamma, PhaseType
+from precise.numerics.balls import ball, log_ratio
+
+
+def _european(request: Request[European | Digital]) -> Pricer:
+    contract, model, growth = request.contract, request.model, request.rate - request.dividend
+    assert isinstance(model, PhaseType)
+    digital, side = isinstance(contract, Digital), side_of(contract.kind)
+    scale = request.discount(contract.maturity) * (1 if digital else ball(contract.strike))
+    expected = partial(phase_type_payoff, model, growth, ball(contract.maturity), side=side, digital=digital)
+    return lambda spot: Valuation(scale * expected(log_ratio(spot, contract.strike)))
+
+
+def _perpetual(request: Request[American]) -> Pricer:
+    contract, rate = request.contract, request.rate
+    if rate <= 0:
+        raise UnsupportedError("rate", "must be positive for a perpetual under phase-type; or give a finite maturity")
+    if contract.kind == "call":
+        return _perpetual_call(request)
+    cumulant, strike = cumulant_of(request.model, rate - request.dividend), ball(contract.strike)
+    boundary = strike * perpetual_level(cumulant, rate)
+
+    def at(spot: Fraction) -> Valuation:
+        if ball(spot) < boundary:
+            return Valuation(contract.payoff(spot), {"boundary": boundary})
+        value = strike * perpetual_value(cumulant, rate, log_ratio(spot, contract.strike))
+        return Valuation(value, {"boundary": boundary})
+
+    return at
+
+
+def _perpetual_call(request: Request[American]) -> Pricer:
+    """The spot reaches a level b above it without a jump, so the discount until then is (spot / b)^root."""
+    if request.dividend < 0:
+        raise UnsupportedError("dividend", "is negative, so the perpetual call has no finite value; give a maturity")
+    if not request.dividend:
+        return lambda spot: Valuation(spot, {"boundary": None})
+    root = cumulant_of(request.model, request.rate - request.dividend).root(request.rate)
+    strike = ball(request.contract.strike)
+    boundary = strike * root / (root - 1)
+
+    def at(spot: Fraction) -> Valuation:
+        payoff, details = request.contract.payoff(spot), {"boundary": boundary}
+        if ball(spot) > boundary:
+            return Valuation(payoff, details)
+        waiting = strike / (root - 1) * (ball(spot) / boundary) ** root
+        return Valuation(waiting if ball(spot) < boundary else waiting.union(ball(payoff)), details)
+
+    return at
+
+
+SPECTRALLY_NEGATIVE_METHODS: tuple[Method, ...] = (
+    Method("phase-type-fourier", _european, ("european", "digital"), (PhaseType,)),
+    Method("phase-type-perpetual", _perpetual, ("perpetual american",), (PhaseType,)),
+    Method(
+        "erlang-inversion",
+        partial(solve_one_sided, numerical=True),
+        ("american",),
+        (BlackScholes, PhaseType, Gamma),
+        status="estimated",
+        quantity="approximant",
+        max_stages=MAX_STAGES,
+        default_digits=lambda request: INVERTED_DIGITS,
+        one_sided=True,
+    ),
+)

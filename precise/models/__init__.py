@@ -5,11 +5,13 @@ from precise.models.beta import Beta
 from precise.models.black_scholes import BlackScholes
 from precise.models.cgmy import CGMY
 from precise.models.constant_jump import ConstantJump
+from precise.models.gamma import Gamma
 from precise.models.hyperexponential import Hyperexponential
 from precise.models.hypergeometric import Hypergeometric
 from precise.models.kou import Kou
 from precise.models.merton import Merton
 from precise.models.nig import NIG
+from precise.models.phase_type import PhaseType
 from precise.models.theta import Theta
 from precise.models.variance_gamma import VarianceGamma
 
@@ -27,5 +29,7 @@ MODELS: dict[str, type[Model]] = {
         Beta,
         Theta,
         Hypergeometric,
+        PhaseType,
+        Gamma,
     )
 }

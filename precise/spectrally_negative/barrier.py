@@ -1,0 +1,103 @@
+"""The Canadian barrier option: Propositions 2.1 and 4.3."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.contracts.payoff import Payoff
+from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.one_sided.laurent import Term, transform_at
+from precise.fluctuation.one_sided.original import Original
+from precise.fluctuation.one_sided.passage import rebate_terms, stream_terms
+from precise.methods.base import Amount
+from precise.models.market import Market
+from precise.numerics.balls import ball, log_ratio
+from precise.numerics.exact import Number, brief
+from precise.numerics.precision import Imprecise
+from precise.result import Result
+from precise.spectrally_negative.question import AnyModel, Question
+
+
+class _Claim:
+    def __init__(self, case: Question, barrier: Number, maturity: Number, payoff: object, rebate: object) -> None:
+        self._cumulant = case.cumulant
+        self.barrier, self._pace = case.number("barrier", barrier, above=0), case.pace(maturity)
+        self.q = self._pace + case.market.rate
+        self._payoff, self.rebate = _read(case, "payoff", payoff), _read(case, "rebate", rebate)
+        self.growth = max([Fraction(0), *(term.power for term in self._payoff.pieces[-1].terms)])
+        below = self.rebate.pieces[0]
+        broken = any(
+            level < self.barrier or (level == self.barrier and below.at(level) != point)
+            for level, point in zip(self.rebate.levels, self.rebate.points, strict=True)
+        )
+        if broken or any(term.power < 0 or term.logs for term in below.terms):
+            raise UnsupportedError(
+                "rebate", "must be one sum of c*S^p with p >= 0 at and below the barrier; a put needs strike >= barrier"
+            )
+
+    def terms(self) -> list[Term]:
+        """(16), one delay to a term."""
+        room = ball(self.q) - self._cumulant.at(self.growth)
+        if self._cumulant.solves(self.growth, self.q) or room < 0:
+            problem = f"grows like S^{brief(self.growth)}, which has no finite value at this maturity"
+            raise InputError("payoff", f"{problem}; cap it, or shorten the maturity")
+        if not room > 0:
+            raise Imprecise
+        terms = stream_terms(self._cumulant, self.q, self._payoff.in_logs(self.barrier) * ball(self._pace))
+        for part in self.rebate.pieces[0].in_logs(self.barrier).terms.values():
+            assert part.rate.exact is not None
+            terms += rebate_terms(self._cumulant, self.q, part.rate.exact, part(arb(0)))
+        return terms
+
+
+def _read(case: Question, field: str, given: object) -> Payoff:
+    try:
+        payoff = Payoff.parse(given) if isinstance(given, str) else Payoff.constant(0) + given  # type: ignore[operator]
+    except InputError as failure:
+        raise InputError(field, failure.problem) from None
+    case.inputs[field] = str(payoff)
+    return payoff
+
+
+def canadian_barrier(
+    model: AnyModel,
+    market: Market,
+    *,
+    barrier: Number,
+    maturity: Number,
+    payoff: Payoff | Number = 0,
+    rebate: Payoff | Number = 0,
+    digits: int | None = None,
+) -> Result:
+    """(12): pays `rebate` when the spot is first at or below `barrier`, or else `payoff` at an exponential time.
+
+    That time has the mean `maturity`. Both amounts are functions of the spot then: a Payoff, its text, or a number.
+    """
+    case = Question(model, market, digits)
+    claim = _Claim(case, barrier, maturity, payoff, rebate)
+    if market.spot <= claim.barrier:
+        return case.answer(lambda: [claim.rebate.value(market.spot)], "payoff", "price")
+
+    def compute() -> list[Amount]:
+        return [Original(case.cumulant, claim.q, claim.terms())(log_ratio(market.spot, claim.barrier))]
+
+    return case.answer(compute, case.method(), "price")
+
+
+def canadian_barrier_transform(
+    model: AnyModel,
+    market: Market,
+    theta: Number,
+    *,
+    barrier: Number,
+    maturity: Number,
+    payoff: Payoff | Number = 0,
+    rebate: Payoff | Number = 0,
+    digits: int | None = None,
+) -> Result:
+    """(16): the Laplace transform of `canadian_barrier` in log(spot / barrier), at a real theta."""
+    case = Question(model, market, digits)
+    claim, z = _Claim(case, barrier, maturity, payoff, rebate), case.number("theta", theta, above=0)
+    if z <= claim.growth:
+        raise InputError("theta", f"must exceed {brief(claim.growth)}, the power at which the payoff grows")
+    return case.answer(lambda: [transform_at(case.cumulant, claim.q, claim.terms(), z, arb(0))], "transform", "value")

@@ -1,0 +1,69 @@
+"""Proposition A.2: the Canadian put in closed form, under exponential jumps and no diffusion."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.one_sided.erlang import ErlangPut
+from precise.fluctuation.rational_roots import real_roots
+from precise.methods.base import Amount
+from precise.methods.erlang import check_stages
+from precise.models import Model
+from precise.models.market import Market
+from precise.models.rational import RationalProcess
+from precise.numerics.balls import ball, log_ratio
+from precise.numerics.exact import Number
+from precise.result import Result
+from precise.spectrally_negative.question import Question
+
+
+def exponential_jump_put(
+    model: Model,
+    market: Market,
+    *,
+    strike: Number,
+    maturity: Number,
+    barrier: Number | None = None,
+    digits: int | None = None,
+) -> Result:
+    """The put that is exercised at `barrier`, the best one unless given, or else at an exponential time.
+
+    With s = spot / strike, the paper's k1, k2 and k-bar are reported as the coefficients of s^root.
+    """
+    case = Question(model, market, digits)
+    process = case.cumulant.process
+    if not isinstance(process, RationalProcess) or process.variance or len(process.phases) != 1:
+        raise UnsupportedError(
+            "model", "must have sigma = 0 and one rate of exponential jumps; or use canadian_barrier"
+        )
+    level, pace = case.number("strike", strike, above=0), case.pace(maturity)
+    check_stages(market.rate, market.dividend, 1 / pace, 1)
+    fixed = None if barrier is None else case.number("barrier", barrier, above=0)
+    if fixed is not None and fixed > level:
+        raise InputError("barrier", "is above the strike; give one at or below it")
+    if fixed is None and market.rate <= 0 and market.dividend >= market.rate:
+        raise InputError("barrier", "missing; at this rate the put is never exercised early, so give one")
+
+    def compute() -> list[Amount]:
+        low = log_ratio(fixed, level) if fixed else ErlangPut(case.cumulant, market.rate, pace, 1).thresholds[0]
+        value, *sizes = _closed_form(process, market, pace, low, log_ratio(market.spot, level))
+        paid = level - market.spot if fixed and market.spot <= fixed else ball(level) * value
+        return [paid, fixed or ball(level) * low.exp(), *(ball(level) * size for size in sizes)]
+
+    return case.answer(compute, "closed-form", "price", ["boundary", "k1", "k2", "k_bar"])
+
+
+def _closed_form(process: RationalProcess, market: Market, pace: Fraction, low: arb, x: arb) -> list[arb]:
+    """The value, k1, k2 and k-bar for a strike of 1 and the log-barrier `low`."""
+    roots, beta = real_roots(process, pace + market.rate), -ball(process.phases[0].pole)
+    (up,), (down,) = roots[1], roots[-1]
+    cash, share = (ball(pace / (pace + rate)) for rate in (market.rate, market.dividend))
+    # The two conditions at the strike fix k1 and k2 - k-bar; the one at the barrier then fixes k2.
+    k1 = (share / (beta + 1) - cash / beta - (share - cash) / (beta + down)) / (1 / (beta + up) - 1 / (beta + down))
+    at_barrier = (1 - cash) / beta - (1 - share) * low.exp() / (beta + 1)
+    k2 = (at_barrier - k1 * (up * low).exp() / (beta + up)) * (beta + down) * (-down * low).exp()
+    k_bar = k1 + k2 + cash - share
+    between = k1 * (up * x).exp() + k2 * (down * x).exp() + cash - share * x.exp()
+    value = between if x < 0 else k_bar * (down * x).exp() if x >= 0 else between.union(k_bar * (down * x).exp())
+    return [value if x > low else -x.expm1() if x <= low else value.union(-x.expm1()), k1, k2, k_bar]

@@ -10,6 +10,7 @@ import click
 
 from precise.cli.price import price_command
 from precise.cli.roots import roots_command
+from precise.cli.stream import stream_command
 from precise.errors import AccuracyError, InputError, InputWarning
 from precise.version import __version__
 
@@ -32,6 +33,7 @@ def precise() -> None:
 
 precise.add_command(price_command)
 precise.add_command(roots_command)
+precise.add_command(stream_command)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -80,11 +80,11 @@ class Payoff:
         levels = sorted({*gap.levels, *crossings})
 
         def mark(spot: Fraction) -> Formula:
-            a, b = _line(gap._formula(spot))
+            a, b = _line(gap.formula_at(spot))
             return Formula.of([Monomial(Fraction(a + b * spot > 0))])
 
         ends = [Fraction(0), *levels, 2 * max(levels, default=Fraction(1))]
-        return _tidy(levels, [mark((ends[i] + ends[i + 1]) / 2) for i in range(len(levels) + 1)], map(mark, levels))
+        return tidy(levels, [mark((ends[i] + ends[i + 1]) / 2) for i in range(len(levels) + 1)], map(mark, levels))
 
     def __add__(self, other: Operand) -> "Payoff":
         return self._combine(other, operator.add)
@@ -117,7 +117,7 @@ class Payoff:
 
     def value(self, spot: Fraction) -> Fraction | arb:
         """Exact if it is plainly rational, else a ball at the precision in force."""
-        formula = self._formula(spot).at(spot)
+        formula = self.formula_at(spot).at(spot)
         return formula.in_logs(spot)(arb(0)) if formula.constant is None else formula.constant
 
     def in_logs(self, unit: Fraction) -> Piecewise:
@@ -145,7 +145,7 @@ class Payoff:
     def __repr__(self) -> str:
         return f"Payoff.parse({str(self)!r})"
 
-    def _formula(self, spot: Fraction) -> Formula:
+    def formula_at(self, spot: Fraction) -> Formula:
         index = bisect_left(self.levels, spot)
         return self.points[index] if spot in self.levels else self.pieces[index]
 
@@ -153,7 +153,7 @@ class Payoff:
         both = (self, _payoff(operand))
         levels = sorted({*both[0].levels, *both[1].levels})
         pieces = [join(*(p.pieces[bisect_right(p.levels, start)] for p in both)) for start in (Fraction(0), *levels)]
-        return _tidy(levels, pieces, (join(*(p._formula(level) for p in both)) for level in levels))
+        return tidy(levels, pieces, (join(*(p.formula_at(level) for p in both)) for level in levels))
 
 
 def _payoff(operand: Operand) -> Payoff:
@@ -166,7 +166,7 @@ def _line(formula: Formula) -> tuple[Fraction, Fraction]:
     return formula.line
 
 
-def _tidy(levels: list[Fraction], pieces: list[Formula], points: Iterable[Formula]) -> Payoff:
+def tidy(levels: list[Fraction], pieces: list[Formula], points: Iterable[Formula]) -> Payoff:
     """Drops the levels at which nothing happens."""
     values = [point.at(level) for point, level in zip(points, levels, strict=True)]
     kept = [i for i, level in enumerate(levels) if pieces[i] != pieces[i + 1] or pieces[i].at(level) != values[i]]

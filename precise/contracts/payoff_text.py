@@ -3,7 +3,7 @@
 import ast
 import operator
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
 
@@ -14,6 +14,9 @@ from precise.numerics.exact import exact
 
 MAX_LENGTH = 20_000
 _EXAMPLE = 'write something like "put(90) + 2*call(110)" or "S^2 * (S < 120)"'
+
+# Further functions that the text may call, each on a list of numbers.
+Named = Mapping[str, Callable[[list[Fraction]], Payoff]]
 
 
 def _number(payoff: Payoff) -> Fraction:
@@ -51,7 +54,7 @@ _OF_ONE: dict[str, Callable[[Payoff], Payoff]] = {
 _OF_MANY: dict[str, Callable[[Payoff, Payoff], Payoff]] = {"max": Payoff.max, "min": lambda a, b: -(-a).max(-b)}
 
 
-def read_payoff(text: object) -> Payoff:
+def read_payoff(text: object, named: Named | None = None) -> Payoff:
     if not isinstance(text, str):
         raise InputError("payoff", f"expected a Payoff or text, got {quoted(text)}; {_EXAMPLE}")
     if len(text) > MAX_LENGTH:
@@ -63,12 +66,12 @@ def read_payoff(text: object) -> Payoff:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError("payoff", f"cannot read {quoted(text)}; {_EXAMPLE}") from None
     try:
-        return _build(tree.body, source.encode())
+        return _build(tree.body, source.encode(), named or {})
     except RecursionError:
         raise InputError("payoff", "nested too deeply; simplify it") from None
 
 
-def _build(node: ast.expr, source: bytes) -> Payoff:
+def _build(node: ast.expr, source: bytes, named: Named) -> Payoff:
     text = source[node.col_offset : node.end_col_offset].decode()
     match node:
         case ast.Constant(int() | float()):
@@ -77,18 +80,20 @@ def _build(node: ast.expr, source: bytes) -> Payoff:
         case ast.Name(name) if name.lower() in ("s", "spot"):
             return Payoff.term(power=1)
         case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-            return _build(operand, source) * (-1 if isinstance(sign, ast.USub) else 1)
+            return _build(operand, source, named) * (-1 if isinstance(sign, ast.USub) else 1)
         case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_build(left, source), _build(right, source))
+            return _OPERATORS[type(op)](_build(left, source, named), _build(right, source, named))
         case ast.Compare(left, ops, rest) if all(type(op) in _OPERATORS for op in ops):
-            sides = [_build(side, source) for side in (left, *rest)]
+            sides = [_build(side, source, named) for side in (left, *rest)]
             return reduce(operator.mul, (_OPERATORS[type(op)](*sides[i : i + 2]) for i, op in enumerate(ops)))
         case ast.Call(ast.Name(name), arguments, []):
-            return _apply(name, [_build(argument, source) for argument in arguments])
+            return _apply(name, [_build(argument, source, named) for argument in arguments], named)
     raise InputError("payoff", f"cannot read {quoted(text)}; {_EXAMPLE}")
 
 
-def _apply(name: str, arguments: list[Payoff]) -> Payoff:
+def _apply(name: str, arguments: list[Payoff], named: Named) -> Payoff:
+    if name in named:
+        return named[name]([_number(argument) for argument in arguments])
     if name in _OF_ONE and len(arguments) == 1:
         return _OF_ONE[name](arguments[0])
     if name in _OF_MANY and len(arguments) > 1:
@@ -96,4 +101,4 @@ def _apply(name: str, arguments: list[Payoff]) -> Payoff:
     if name in _OF_ONE or name in _OF_MANY:
         wanted = "one argument" if name in _OF_ONE else "two or more arguments"
         raise InputError("payoff", f"{name} got {len(arguments)}; give it {wanted}")
-    raise InputError("payoff", f"{quoted(name)} is not known; {suggestion(name, [*_OF_ONE, *_OF_MANY])}")
+    raise InputError("payoff", f"{quoted(name)} is not known; {suggestion(name, [*_OF_ONE, *_OF_MANY, *named])}")

@@ -59,7 +59,7 @@ def _choose(gap: ExpPoly, low: End, high: End, weight: Weight) -> tuple[list[tup
     if not gap.terms:
         return [(low, 0)], dropped
     decided, slack = [], arb(0)
-    for cell in _cells(gap, low, high):
+    for cell in cover(gap, low, high):
         if cell.sign:
             decided.append(cell)
         else:
@@ -71,7 +71,7 @@ def _choose(gap: ExpPoly, low: End, high: End, weight: Weight) -> tuple[list[tup
     return choices, dropped + slack
 
 
-def _cells(gap: ExpPoly, low: End, high: End) -> Iterator[Cell]:
+def cover(gap: ExpPoly, low: End, high: End) -> Iterator[Cell]:
     """Cells that cover the interval. Every decided one reaches inside it, so that cuts fall strictly within."""
     inner = (low or high or ORIGIN).ball
     start, before = (low.ball.lower(), 0) if low else tail_sign(gap, inner, -1)

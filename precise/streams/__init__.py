@@ -1,0 +1,22 @@
+"""Present values of streams, and options on them: Boyarchenko and Levendorskii (2005). See docs/streams.md."""
+
+from precise.streams.composition import compose, proportional
+from precise.streams.examples import capped, exponential, linear, mean_reverting, parse, steps, stock
+from precise.streams.interface import american, barrier, epv, on_touch, perpetual
+
+__all__ = [
+    "american",
+    "barrier",
+    "capped",
+    "compose",
+    "epv",
+    "exponential",
+    "linear",
+    "mean_reverting",
+    "on_touch",
+    "parse",
+    "perpetual",
+    "proportional",
+    "steps",
+    "stock",
+]

@@ -1,0 +1,150 @@
+"""A stream together with the process that drives it. Everything is a function of x = log(S / spot)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import arb
+
+from precise.contracts.formula import Formula, Monomial
+from precise.contracts.payoff import Payoff
+from precise.errors import UnsupportedError
+from precise.models.rational import RationalProcess
+from precise.numerics.balls import ball
+from precise.numerics.exact import brief
+from precise.numerics.exp_poly import ORIGIN, Point
+from precise.numerics.piecewise import Piecewise
+from precise.streams.monotone import Near, trend
+from precise.streams.operators import Averages
+
+
+class Setting(NamedTuple):
+    process: RationalProcess
+    rate: Fraction
+    spot: Fraction
+
+
+class Envelope(NamedTuple):
+    """A bound on one side of a stream that is known only by its values, and which way that stream goes."""
+
+    function: Piecewise
+    trend: int
+
+
+def constant(amount: Fraction) -> Piecewise:
+    return Payoff.constant(amount).in_logs(Fraction(1))
+
+
+@dataclass(frozen=True)
+class Asset:
+    """G = U g + shares * S, where g = sign * (stream - rate * strike), at the precision in force.
+
+    `shares` is nonzero only for a stock with no dividend: the part of its price that no stream accounts for.
+    """
+
+    setting: Setting
+    stream: Payoff | Envelope
+    holds_stock: bool = False
+    sign: int = 1
+    strike: Fraction = Fraction(0)
+
+    @property
+    def shares(self) -> int:
+        return self.sign * self.holds_stock
+
+    @cached_property
+    def exact_flow(self) -> Payoff | None:
+        return (self.stream - self.setting.rate * self.strike) * self.sign if isinstance(self.stream, Payoff) else None
+
+    @cached_property
+    def flow(self) -> Piecewise:
+        """g."""
+        if isinstance(self.stream, Envelope):
+            return (self.stream.function - constant(self.setting.rate * self.strike)) * self.sign
+        assert self.exact_flow is not None
+        return self.exact_flow.in_logs(self.setting.spot)
+
+    @cached_property
+    def stock(self) -> Piecewise:
+        return Payoff.term(self.shares, 1).in_logs(self.setting.spot)
+
+    @cached_property
+    def _trend(self) -> tuple[int, arb]:
+        if isinstance(self.stream, Envelope):
+            return self.stream.trend, arb(0)
+        for level in self.stream.levels if self._stands_still else ():
+            if not (_continuous(self.stream, level, 1) or _continuous(self.stream, level, -1)):
+                problem = f"at S = {brief(level)}, where this model can rest, it equals neither of its limits"
+                raise UnsupportedError("stream", f"{problem}; use <= or >= on one side")
+        return trend(self.stream, self.setting.spot)
+
+    @property
+    def _stands_still(self) -> bool:
+        return not (self.setting.process.variance or self.setting.process.drift)
+
+    @property
+    def way(self) -> int:
+        """The direction in which g and G rise. Raises InputError if there is none."""
+        return self.sign * self._trend[0]
+
+    @property
+    def doubt(self) -> arb:
+        """How far g may be from a monotone stream."""
+        return self._trend[1]
+
+    def averages(self, q: Fraction) -> Averages:
+        powers = (rate.exact for piece in self.flow.pieces for rate in piece.terms if rate.exact is not None)
+        return Averages(self.setting.process, q, powers)
+
+    @cached_property
+    def at_rate(self) -> Averages:
+        return self.averages(self.setting.rate)
+
+    @cached_property
+    def worth(self) -> Piecewise:
+        """G."""
+        return self.at_rate.whole(self.flow) * ball(1 / self.setting.rate) + self.stock
+
+    @property
+    def monotone_worth(self) -> Near:
+        return Near(self.worth, self.doubt / ball(self.setting.rate))
+
+    def under_extreme(self, side: int) -> Piecewise:
+        """rate times the EPV under the supremum (+1) or the infimum (-1).
+
+        As the dividend d vanishes, d E exp(supremum) tends to rate / E exp(infimum), by (3.24).
+        """
+        average = self.at_rate.extreme[side](self.flow)
+        if side < 0 or not self.shares:
+            return average
+        return average + self.stock * (ball(self.setting.rate) / self.at_rate.extreme[-1].symbol(arb(1)))
+
+    def worth_at(self, level: Fraction) -> Fraction | arb:
+        """G, exactly where (3.20) makes it rational."""
+        process, rate, spot = self.setting
+        flow = self.exact_flow
+        if flow is None or flow.levels or any(term.logs for term in flow.pieces[0].terms):
+            x = Point(ratio=level / spot)
+            return self.worth(x) + self.at_rate.whole.symbol.constant * self.spike(level) / ball(rate)
+        terms = [Monomial(c / (rate - process.exact_exponent(p)), p) for c, p, _ in flow.pieces[0].terms]
+        return (Payoff((), (Formula.of(terms),), ()) + Payoff.term(self.shares, 1)).value(level)
+
+    def spike(self, level: Fraction) -> arb:
+        """g at a level, less its limit from the right. An atom at 0 carries it into an average."""
+        flow = self.exact_flow
+        if flow is None or _continuous(flow, level, 1):
+            return arb(0)
+        return ball(flow.value(level)) - self.flow(Point(ratio=level / self.setting.spot))
+
+    def today(self, value: Near) -> arb:
+        """An option's value at the spot. It can jump there only if X stands still between its jumps."""
+        from_left = self._stands_still and self.exact_flow and not _continuous(self.exact_flow, self.setting.spot, 1)
+        return value(ORIGIN, -1 if from_left else 1)
+
+
+def _continuous(stream: Payoff, level: Fraction, side: int) -> bool:
+    if level not in stream.levels:
+        return True
+    index = stream.levels.index(level)
+    return stream.pieces[index + (side > 0)].at(level) == stream.points[index]

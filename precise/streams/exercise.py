@@ -1,0 +1,101 @@
+"""The right to take a stream's present value: Boyarchenko and Levendorskii, Sections 2 and 6.
+
+Their calls and puts are mirror images, told apart here by `way`, the direction in which the gain rises.
+B averages over the extreme in that direction, and A over the adverse one.
+"""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.methods.base import Detail, Valuation
+from precise.numerics.balls import ball
+from precise.numerics.progress import track
+from precise.streams.asset import Asset
+from precise.streams.monotone import Near, crossing, limit_sign
+from precise.streams.operators import moves
+
+NEVER = "never: the stream never makes exercise worth while"
+NOT_EARLY = "never early: waiting costs nothing"
+AT_ONCE = "at once: the stream never makes waiting worth while"
+
+
+def perpetual_value(asset: Asset) -> Valuation:
+    """(2.11), (2.12), (2.14) and (2.15): average over the adverse extreme, drop the losses, average over the other."""
+    way, (_, rate, spot) = asset.way, asset.setting
+    if trivial := _trivial(asset):
+        return trivial
+    if asset.shares > 0:
+        # Waiting is free and wears the strike away: the value is approached but never attained.
+        return Valuation(spot, {"boundary": None, "exercise": NOT_EARLY})
+    kept, level = crossing(Near(asset.under_extreme(-way), asset.doubt), way)
+    value = Near(asset.at_rate.extreme[way](kept.function) * ball(1 / rate), kept.error / ball(rate))
+    return Valuation(_value_today(asset, value, level), {"boundary": _scaled(level, spot), "exercise": _rule(way)})
+
+
+def staged_value(asset: Asset, pace: Fraction, stages: int) -> Valuation:
+    """(6.49) to (6.52) for u = v - G, with pace = 1 / Delta: a stage is u <- B[(A (pace u - g))^+] / q."""
+    way, (_, rate, spot) = asset.way, asset.setting
+    if trivial := _trivial(asset):
+        return Valuation(trivial.value, {**trivial.details, "boundaries": []})
+    q, worth = pace + rate, asset.monotone_worth
+    averages, levels = asset.averages(q), []
+    premium = crossing(Near(worth.function * -1, worth.error), -way).positive_part
+    adverse_flow = averages.extreme[-way](asset.flow)
+    for _ in track(range(stages), "stages"):
+        adverse = averages.extreme[-way](premium.function * ball(pace)) - adverse_flow
+        waiting = Near(adverse, premium.error * ball(pace) + asset.doubt)
+        if asset.shares <= 0:
+            waiting, level = crossing(waiting, -way)
+            levels.append(level)
+        premium = Near(averages.extreme[way](waiting.function * ball(1 / q)), waiting.error / ball(q))
+    value = Near(worth.function + premium.function, worth.error + premium.error)
+    boundaries = [_scaled(level, spot) for level in levels]
+    if not levels:
+        return Valuation(asset.today(value), {"boundary": None, "boundaries": [], "exercise": NOT_EARLY})
+    details: dict[str, Detail] = {"boundary": boundaries[-1], "boundaries": boundaries, "exercise": _rule(way)}
+    return Valuation(_value_today(asset, value, levels[-1]), details)
+
+
+def constant_sign(asset: Asset) -> int:
+    """-1 if G is never positive, +1 if it is never negative, and 0 if it takes both signs."""
+    way = asset.way
+    # G has the limits of g / rate, and the stock adds an infinite one.
+    limits = asset.flow + asset.stock
+    if limit_sign(limits, way, way) <= 0:
+        return -1
+    return int(limit_sign(limits, way, -way) >= 0)
+
+
+def _trivial(asset: Asset) -> Valuation | None:
+    sign = constant_sign(asset)
+    if not sign:
+        return None
+    value = asset.worth_at(asset.setting.spot) if sign > 0 else Fraction(0)
+    return Valuation(_with_doubt(asset, value), {"boundary": None, "exercise": AT_ONCE if sign > 0 else NEVER})
+
+
+def _value_today(asset: Asset, value: Near, level: Fraction | arb) -> Fraction | arb:
+    process, _, spot = asset.setting
+    if asset.way * (1 - ball(level)) > 0:
+        return _with_doubt(asset, asset.worth_at(spot))
+    if not moves(process, asset.way) and asset.worth_at(spot) <= 0:
+        return _with_doubt(asset, Fraction(0))
+    return asset.today(value) + arb(0, _doubt(asset))
+
+
+def _doubt(asset: Asset) -> arb:
+    """What taking a nearby monotone stream for the true one can do to a value."""
+    return (4 * asset.doubt / ball(asset.setting.rate)).abs_upper()
+
+
+def _with_doubt(asset: Asset, value: Fraction | arb) -> Fraction | arb:
+    return value if asset.doubt.is_zero() else ball(value) + arb(0, _doubt(asset))
+
+
+def _scaled(level: Fraction | arb, spot: Fraction) -> Fraction | arb:
+    return level * spot if isinstance(level, Fraction) else level * ball(spot)
+
+
+def _rule(way: int) -> str:
+    return f"at or {'above' if way > 0 else 'below'} the boundary"

@@ -1,0 +1,162 @@
+"""The public functions: each reads its inputs and names a claim.
+
+A stream is paid continuously, at a yearly rate that is a function of the factor S. S follows the model from
+market.spot, with E S_t = spot * exp((rate - dividend) t).
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from precise.contracts.payoff import Payoff
+from precise.errors import InputError, UnsupportedError
+from precise.methods.base import Valuation
+from precise.models.base import Model, RationalModel
+from precise.models.market import Market
+from precise.numerics.driver import read_digits
+from precise.numerics.exact import Number, as_text, brief, exact, whole_number
+from precise.numerics.record import is_infinity, one_of, real, require
+from precise.result import Result
+from precise.streams.asset import Asset, Setting
+from precise.streams.driving import ESTIMATED_DIGITS, MAX_ESTIMATED_DIGITS, Job
+from precise.streams.examples import GivenStream, Stock, read_level, read_stream
+from precise.streams.exercise import perpetual_value, staged_value
+from precise.streams.fixed import Wall, barrier_value, present_value, touch_value
+
+MAX_STAGES = 100
+MAX_ESTIMATED_STAGES = 30
+_UNDER = {"process": 0, "supremum": 1, "infimum": -1}
+
+
+def epv(
+    stream: GivenStream, model: Model, market: Market, *, under: str = "process", digits: int | None = None
+) -> Result:
+    """The expected present value of the stream, paid on S itself or on its running "supremum" or "infimum"."""
+    name = one_of(under, "under", tuple(_UNDER))
+    side = _UNDER[name]
+    case = _Case(stream, model, market, digits)
+    case.inputs["under"] = name
+    return case.run("epv", lambda asset: present_value(asset, side), (side,) if side else (1, -1))
+
+
+def perpetual(
+    stream: GivenStream, model: Model, market: Market, *, kind: str, strike: Number, digits: int | None = None
+) -> Result:
+    """The perpetual American call or put on the present value of a monotone stream. `boundary` is a level of S."""
+    return _Case(stream, model, market, digits).struck(kind, strike).run("epv-perpetual", perpetual_value)
+
+
+def american(
+    stream: GivenStream,
+    model: Model,
+    market: Market,
+    *,
+    kind: str,
+    strike: Number,
+    maturity: Number,
+    stages: int | None = None,
+    digits: int | None = None,
+) -> Result:
+    """Carr's approximant of the American option on the present value of a monotone stream, with all its boundaries."""
+    if is_infinity(maturity):
+        if stages is not None:
+            raise InputError("stages", "a perpetual option has none; drop it, or give a finite maturity")
+        return perpetual(stream, model, market, kind=kind, strike=strike, digits=digits)
+    case = _Case(stream, model, market, digits).struck(kind, strike)
+    pace = case.staged(maturity, stages)
+    return case.run("epv-erlang", lambda asset: staged_value(asset, pace, case.stages))
+
+
+def barrier(
+    stream: GivenStream,
+    model: Model,
+    market: Market,
+    *,
+    kind: str,
+    strike: Number,
+    maturity: Number,
+    stages: int,
+    lower: Number | None = None,
+    upper: Number | None = None,
+    knock: str = "out",
+    rebate: Number = 0,
+    digits: int | None = None,
+) -> Result:
+    """Carr's approximant of the European option on the present value of a monotone stream, with a barrier on S.
+
+    A knock-out pays its rebate at the hit. A knock-in that never starts pays it at maturity.
+    """
+    case = _Case(stream, model, market, digits).struck(kind, strike)
+    pace, wall = case.staged(maturity, stages), case.wall(lower, upper)
+    how, amount = one_of(knock, "knock", ("in", "out")), real("rebate", least=0).read(rebate, "rebate")
+    case.inputs |= {"knock": how, "rebate": as_text(amount)}
+    return case.run("epv-barrier", lambda asset: barrier_value(asset, wall, how, amount, pace, case.stages))
+
+
+def on_touch(
+    stream: GivenStream,
+    model: Model,
+    market: Market,
+    *,
+    kind: str = "call",
+    strike: Number = 0,
+    lower: Number | None = None,
+    upper: Number | None = None,
+    digits: int | None = None,
+) -> Result:
+    """The perpetual option that is exercised when S first touches a given barrier, even at a loss."""
+    case = _Case(stream, model, market, digits).struck(kind, strike)
+    wall = case.wall(lower, upper)
+    return case.run("epv-touch", lambda asset: touch_value(asset, wall))
+
+
+class _Case:
+    """The inputs as they are read, and as text."""
+
+    def __init__(self, stream: object, model: Model, market: Market, digits: int | None) -> None:
+        self._stream = read_stream(stream)
+        require(model, Model, "model")
+        require(market, Market, "market")
+        if not isinstance(model, RationalModel):
+            raise UnsupportedError(
+                "model", f"streams do not take {model.name}; use black-scholes, kou or hyperexponential"
+            )
+        if market.rate <= 0:
+            raise InputError("rate", f"got {brief(market.rate)}, but a present value needs a rate greater than 0")
+        self._exact = isinstance(self._stream, Payoff | Stock)
+        if self._exact:
+            self._digits = read_digits(digits)
+        else:
+            self._digits = whole_number(ESTIMATED_DIGITS if digits is None else digits, "digits", MAX_ESTIMATED_DIGITS)
+        self._setting, self._dividend = Setting(model.process(market.growth), market.rate, market.spot), market.dividend
+        self._sign, self._strike, self.stages = 1, Fraction(0), 0
+        text = str(self._stream) if self._exact else f"<function {getattr(stream, '__name__', type(stream).__name__)}>"
+        self.inputs = {"model": model.name, **model.as_fields(), "stream": text, **market.as_fields()}
+
+    def struck(self, kind: str, strike: Number) -> "_Case":
+        name = one_of(kind, "kind", ("call", "put"))
+        self._sign, self._strike = 1 if name == "call" else -1, exact(strike, "strike")
+        self.inputs |= {"kind": name, "strike": as_text(self._strike)}
+        return self
+
+    def staged(self, maturity: Number, stages: int | None) -> Fraction:
+        """The rate at which stages end."""
+        years: Fraction = real("years to expiry", above=0).read(maturity, "maturity")
+        most = MAX_STAGES if self._exact else MAX_ESTIMATED_STAGES
+        if stages is None:
+            raise InputError("stages", f"missing; a finite maturity needs a whole number from 1 to {most}")
+        self.stages = whole_number(stages, "stages", most)
+        self.inputs |= {"maturity": as_text(years), "stages": str(self.stages)}
+        return self.stages / years
+
+    def wall(self, lower: Number | None, upper: Number | None) -> Wall:
+        if (lower is None) == (upper is None):
+            raise InputError("lower", "give one barrier: lower or upper")
+        name, side, given = ("upper", 1, upper) if lower is None else ("lower", -1, lower)
+        level = read_level(given, name)
+        self.inputs[name] = as_text(level)
+        return Wall(side, level)
+
+    def run(self, method: str, claim: Callable[[Asset], Valuation], sides: tuple[int, ...] = (1, -1)) -> Result:
+        inputs = self.inputs | {"digits": str(self._digits)}
+        job = Job(claim, self._setting, self._sign, self._strike, sides, self._digits, self.stages, method, inputs)
+        return job.run(self._stream, self._dividend)

@@ -1,0 +1,70 @@
+"""The three EPV operators, normalised to averages: Boyarchenko and Levendorskii, (3.20), (3.30) and (3.31)."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+
+from precise.contracts.payoff import Payoff
+from precise.errors import InputError
+from precise.fluctuation.rational_roots import extremes, real_roots, symbol
+from precise.models.rational import RationalProcess
+from precise.numerics.convolution import Kernel
+from precise.numerics.exact import brief
+from precise.numerics.precision import working_precision
+from precise.numerics.simple_fractions import SimpleFractions
+
+
+class Averages:
+    """Over X, its supremum (+1) and its infimum (-1) at an exponential time of rate q, at the precision in force.
+
+    `powers` are those of S in the functions to be averaged. Any of them may be a root of psi = q.
+    """
+
+    def __init__(self, process: RationalProcess, q: Fraction, powers: Iterable[Fraction]) -> None:
+        self._process, self._q = process, q
+        poles = {pole for _, pole in process.phases}
+        self._exact_roots = [power for power in set(powers) - poles if process.exact_exponent(power) == q]
+
+    @cached_property
+    def whole(self) -> Kernel:
+        return Kernel(symbol(self._process, self._q), self._exact_roots)
+
+    @cached_property
+    def extreme(self) -> dict[int, Kernel]:
+        return {
+            side: Kernel(
+                SimpleFractions(law.atom, law.roots, [w * b for w, b in zip(law.weights, law.roots, strict=True)]),
+                [root for root in self._exact_roots if side * root > 0],
+            )
+            for side, law in zip((1, -1), extremes(self._process, self._q), strict=True)
+        }
+
+
+def moves(process: RationalProcess, side: int) -> bool:
+    """Whether X can ever rise (+1) or fall (-1)."""
+    return not (process.mirror() if side > 0 else process).never_falls
+
+
+def growth_limit(process: RationalProcess, rate: Fraction, side: int) -> float:
+    """The p at which S^(side p) first has no present value. For messages and guesses."""
+    with working_precision(128):
+        roots = real_roots(process, rate)[side]
+        return abs(float(roots[0])) if roots else float("inf")
+
+
+def too_fast(growth: str, side: int, limit: float) -> InputError:
+    where, remedy = ("rises", "raise the dividend") if side > 0 else ("falls", "raise the rate")
+    return InputError(
+        "stream",
+        f"grows too fast as S {where}, like S^{growth}, so its present value is infinite;"
+        f" keep the power {'below' if side > 0 else 'above'} {side * limit:.6g}, or {remedy}",
+    )
+
+
+def check_growth(stream: Payoff, process: RationalProcess, rate: Fraction, sides: Iterable[int]) -> None:
+    """(2.7) and (2.9), decided exactly."""
+    for side in sides:
+        size = max((side * term.power for term in stream.pieces[-(side > 0)].terms), default=Fraction(0))
+        past_pole = any(size >= side * pole for pole in process.poles(side))
+        if size > 0 and (past_pole or process.exact_exponent(side * size) >= rate):
+            raise too_fast(brief(side * size), side, growth_limit(process, rate, side))

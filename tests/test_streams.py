@@ -1,0 +1,288 @@
+"""Streams against the direct methods, the paper's closed forms, quadrature and identities."""
+
+import json
+import math
+import shlex
+from fractions import Fraction
+
+import mpmath
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from precise import (
+    CGMY,
+    AccuracyError,
+    American,
+    Barrier,
+    BlackScholes,
+    Hyperexponential,
+    InputError,
+    Kou,
+    Market,
+    Payoff,
+    price,
+    streams,
+)
+from precise.cli.main import run
+from tests.support import HYPER, KOU, assert_agree, assert_combination, assert_encloses, grid, kinds, levels, models, mp
+
+BS = BlackScholes(0.2)
+PAYING = Market(100, 0.05, 0.03)
+FREE = Market(100, 0.05)
+ONLY_DOWN = Hyperexponential(0, down="2@10")
+ONLY_UP = Hyperexponential(0, up="2@10")
+# With a dividend equal to the rate, this one has no drift: it stands still between jumps.
+STILL = Hyperexponential(0, up="1@11", down="1@9")
+LEVEL = Market(100, 0.05, 0.05)
+
+
+def assert_same(ours, theirs):
+    assert ours.status == "certified"
+    assert_agree(ours, theirs)
+    assert (ours.boundary is None) == (theirs.boundary is None)
+    for mine, other in zip((ours.boundary, *ours.boundaries), (theirs.boundary, *theirs.boundaries), strict=True):
+        if mine is not None:
+            assert_agree(mine, other)
+
+
+def check_standard(stream, model, market, kind, stages):
+    ours = streams.perpetual(stream, model, market, kind=kind, strike=100)
+    assert_same(ours, price(American(kind, 100, "inf"), model, market))
+    ours = streams.american(stream, model, market, kind=kind, strike=100, maturity=1, stages=stages)
+    assert_same(ours, price(American(kind, 100, 1), model, market, method="erlang", stages=stages))
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+@pytest.mark.parametrize("market", [PAYING, FREE, LEVEL])
+@pytest.mark.parametrize("model", [BS, KOU, HYPER, ONLY_DOWN, ONLY_UP, STILL, BlackScholes(0)])
+def test_standard_options_as_streams(model, market, kind):
+    check_standard(Payoff.term(market.dividend, 1) if market.dividend else "stock", model, market, kind, 4)
+
+
+@settings(max_examples=25)
+@given(models, levels, grid(0.01, 0.15), grid(0, 0.15) | st.just(0), kinds, st.integers(1, 4))
+def test_stock_agrees_with_price(model, spot, rate, dividend, kind, stages):
+    check_standard(streams.stock(), model, Market(spot, rate, dividend), kind, stages)
+
+
+def brownian_roots(market, q):
+    half = mpmath.mpf("0.02")
+    drift = mp(float(market.growth)) - half
+    return [(-drift + side * mpmath.sqrt(drift**2 + 4 * half * q)) / (2 * half) for side in (1, -1)]
+
+
+def average(f, x, root, kinks):
+    """E f(x + Y) for an exponential Y of mean 1 / root, by quadrature."""
+    cuts = sorted({0, *((kink - x) * root for kink in kinks if (kink - x) * root > 0)})
+    return mpmath.quad(
+        lambda t: mpmath.exp(-t) * f(x + t / root), [*cuts, cuts[-1] + 10, cuts[-1] + 50, cuts[-1] + 250]
+    )
+
+
+EXAMPLES = {
+    "exponential(80)": lambda s: max(s - 80, 0),
+    "linear(80)": lambda s: max(mpmath.log(s / 80), 0),
+    "capped(80)": lambda s: max(1 / mpmath.mpf(80) - 1 / s, 0),
+    "steps(80, 2, 120, 3)": lambda s: 2 * (s >= 80) + 3 * (s >= 120),
+    "mean_reverting(80)": lambda s: s / 80 - 1 if s < 80 else 1 - 80 / s,
+    "min(S, 120)": lambda s: min(s, 120),
+}
+
+
+@pytest.mark.parametrize(("text", "market"), [*((text, PAYING) for text in EXAMPLES), ("min(S, 120)", FREE)])
+def test_operators_match_quadrature(text, market):
+    with mpmath.workdps(28):
+        r, kinks = mpmath.mpf("0.05"), [mpmath.log(80), mpmath.log(120)]
+        up, down = brownian_roots(market, r)
+        high, low = (
+            average(lambda x: EXAMPLES[text](mpmath.exp(x)), mpmath.log(100), b, kinks) / r for b in (up, down)
+        )
+        truths = {"supremum": high, "infimum": low, "process": (up * low - down * high) / (up - down)}
+    for under, truth in truths.items():
+        assert_encloses(streams.epv(text, BS, market, under=under, digits=18), truth, 18)
+
+
+def test_example_one_has_the_corrected_closed_form():
+    """Section 3, with exp(+beta x) in the equation for the threshold and the sign of D reversed."""
+    result = streams.perpetual(streams.exponential(1), BS, Market(1, 0.05, 0.03), kind="call", strike=10, digits=20)
+    with mpmath.workdps(40):
+        r = mpmath.mpf("0.05")
+        up, b = brownian_roots(PAYING, r)
+
+        def w(x):
+            return b / (b - 1) * mpmath.exp(x) + mpmath.exp(b * x) / (1 - b) - 1 - 10 * r
+
+        h = mpmath.findroot(w, 1)
+        assert_encloses(result.boundary, mpmath.exp(h), 20)
+        assert_encloses(result, mpmath.exp(-up * h) * average(w, h, up, []) / r, 20)
+
+
+@pytest.mark.parametrize("model", [KOU, ONLY_UP, ONLY_DOWN])
+@pytest.mark.parametrize("kind", ["call", "put"])
+def test_the_threshold_beats_other_barriers(model, kind):
+    terms = {"kind": kind, "strike": 55, "digits": 20}
+    case = ("steps(80, 2, 120, 3)", model, PAYING)
+    best = streams.perpetual(*case, **terms)
+    side = "upper" if kind == "call" else "lower"
+    at = [streams.on_touch(*case, **terms, **{side: Fraction(best.boundary.value) * n / 100}) for n in (95, 100, 105)]
+    assert abs(at[1].value - best.value) < 1e-17
+    assert max(at[0].value, at[2].value) < best.value
+
+
+def test_a_falling_stream_mirrors_a_rising_one():
+    call = streams.american("6 - 3*linear(80)", KOU, PAYING, kind="call", strike=90, maturity=2, stages=3)
+    assert_same(call, streams.american("3*linear(80)", KOU, PAYING, kind="put", strike=30, maturity=2, stages=3))
+
+
+def test_a_long_maturity_approaches_the_perpetual():
+    case, terms = ("500*capped(50)", KOU, FREE), {"kind": "put", "strike": 120}
+    forever, long = streams.perpetual(*case, **terms), streams.american(*case, **terms, maturity=1e15, stages=2)
+    assert 0 < forever.value - long.value < 1e-20
+    assert abs(forever.boundary.value - long.boundary.value) < 1e-20
+
+
+def test_a_stream_with_a_flat_tangent_is_monotone():
+    case = ("log(S/100)^3", BS, PAYING)
+    best = streams.perpetual(*case, kind="call", strike=1, digits=15)
+    assert abs(streams.on_touch(*case, strike=1, upper=best.boundary.value).value - best.value) < 1e-13
+
+
+def test_the_value_at_a_jump_counts_when_the_process_stands_still():
+    closed, open_ = (streams.epv(text, STILL, LEVEL) for text in ("S >= 100", "S > 100"))
+    with mpmath.workdps(80):
+        assert_combination([(1, closed), (-1, open_)], 1 / mpmath.mpf("2.05"))
+    for text, shift in (("S >= 100", 1), ("S > 100", -1)):
+        markets = (LEVEL, LEVEL.replace(spot=100 + Fraction(shift, 10**25)))
+        on, near = (streams.perpetual(text, STILL, market, kind="put", strike=12) for market in markets)
+        assert abs(on.value - near.value) < 1e-22
+
+
+def test_one_barrier_stage_matches_the_killed_resolvent():
+    terms = {"kind": "call", "strike": 100, "maturity": 1, "stages": 1, "lower": 90, "digits": 18}
+    with mpmath.workdps(30):
+        q, h, x = mpmath.mpf("1.05"), mpmath.log(90), mpmath.log(100)
+        up, down = brownian_roots(PAYING, q)
+
+        def free(y):
+            high, low = (average(lambda z: max(mpmath.exp(z) - 100, 0), y, b, [x]) for b in (up, down))
+            return (up * low - down * high) / (up - down) / q
+
+        hit = mpmath.exp(down * (x - h))
+        out, in_ = free(x) + hit * (2 - free(h)), hit * free(h) + 2 * (1 - hit) / q
+    assert_encloses(streams.barrier("stock", BS, PAYING, rebate=2, **terms), out, 18)
+    assert_encloses(streams.barrier("stock", BS, PAYING, rebate=2, knock="in", **terms), in_, 18)
+
+
+@pytest.mark.parametrize(("kind", "wall"), [("call", {"upper": 130}), ("put", {"lower": 80}), ("put", {"upper": 110})])
+def test_barrier_stages_converge_to_the_barrier_price(kind, wall):
+    terms = {"kind": kind, "strike": 100, "maturity": 1, "rebate": 1, "knock": "out", **wall}
+    a, b, c = (float(streams.barrier("stock", KOU, FREE, **terms, stages=n, digits=10)) for n in (4, 8, 16))
+    assert (a - 6 * b + 8 * c) / 3 == pytest.approx(float(price(Barrier(**terms), KOU, FREE, digits=8)), rel=5e-3)
+
+
+def test_trivial_answers():
+    bounded, staged = "steps(80, 2, 120, 3)", {"maturity": 1, "stages": 3}
+    for value, extra in ((streams.perpetual, {}), (streams.american, staged)):
+        never = value(bounded, KOU, PAYING, kind="call", strike=100, **extra)
+        assert (never.value, never.error, never.boundary) == (0, 0, None)
+        assert never.details["exercise"].startswith("never")
+        now = value(bounded, KOU, PAYING, kind="put", strike=100, **extra)
+        assert_combination([(1, now), (1, streams.epv(bounded, KOU, PAYING))], 100)
+        assert now.details["exercise"].startswith("at once")
+    assert streams.perpetual("stock", KOU, FREE, kind="call", strike=-5).value == 105
+    hopeless = streams.barrier("stock", KOU, FREE, kind="call", strike=120, upper=120, **staged)
+    assert (hopeless.value, hopeless.error) == (0, 0)
+
+
+def test_compositions_stay_exact_where_they_can():
+    assert streams.proportional("3%", "S + call(120)") == Payoff.parse("0.03*(S + call(120))")
+    assert streams.compose("capped(64)", "S^2/100") == Payoff.parse("(1/64 - 100/S^2)*(S > 80)")
+    assert streams.compose("steps(90, 1)", "min(S, 90)") == Payoff.parse("S >= 90")
+    composed = streams.compose("linear(64)", "S^2/100")
+    assert_agree(streams.epv(composed, KOU, PAYING), streams.epv("2*linear(80)", KOU, PAYING))
+    irrational = streams.epv(streams.compose("linear(2)", "S^2"), KOU, PAYING)
+    assert irrational.status == "estimated"
+    assert irrational.overlaps(streams.epv("2*linear(1.41421356237309504880)", KOU, PAYING))
+
+
+@pytest.mark.parametrize(
+    ("text", "function", "model"),
+    [
+        ("0.1*exponential(80)", lambda s: 0.1 * max(s - 80, 0), KOU),
+        ("steps(80, 2, 120, 3)", lambda s: 2 * (s >= 80) + 3 * (s >= 120), ONLY_DOWN),
+        ("30/sqrt(S)", lambda s: 30 / math.sqrt(s), BS),
+    ],
+)
+def test_estimates_hold_the_certified_values(text, function, model):
+    staged = {"strike": 70, "maturity": 1, "stages": 2}
+    for value, terms in [
+        (streams.epv, {"under": "supremum"}),
+        (streams.epv, {"under": "infimum"}),
+        (streams.perpetual, {"kind": "call", "strike": 70}),
+        (streams.american, {"kind": "put", **staged}),
+        (streams.barrier, {"kind": "put", "lower": 60, **staged}),
+    ]:
+        estimate, truth = (value(stream, model, PAYING, **terms) for stream in (function, text))
+        assert estimate.status == "estimated"
+        assert_agree(estimate, truth, 8)
+        assert (estimate.boundary is None) == (truth.boundary is None)
+        for ours, theirs in zip(
+            (estimate.boundary, *estimate.boundaries), (truth.boundary, *truth.boundaries), strict=True
+        ):
+            if theirs:
+                assert_agree(ours, theirs, 6)
+
+
+def test_infinitely_many_steps_as_a_function():
+    estimate = streams.epv(lambda s: max(0, math.floor(math.log2(s / 75))), BS, PAYING)
+    assert_agree(estimate, streams.epv(streams.steps({75 * 2**j: 1 for j in range(1, 51)}), BS, PAYING), 8)
+
+
+def test_a_rough_function_says_how_far_it_got():
+    with pytest.raises(AccuracyError, match="fewer digits") as failure:
+        streams.epv(lambda s: math.floor(min(s, 1000) * 100), BS, PAYING, under="infimum", digits=12)
+    assert failure.value.best.status == "estimated"
+
+
+@pytest.mark.parametrize(
+    ("stream", "model", "market", "message"),
+    [
+        ("call(90) - 2*call(100) + call(110)", KOU, PAYING, "stream: not monotone"),
+        ("S*(S < 120)", KOU, PAYING, "stream: not monotone"),
+        (lambda s: abs(math.log(s / 90)), KOU, PAYING, "stream: not monotone"),
+        ("S^2", KOU, PAYING, "stream: grows too fast"),
+        ("S^60", Kou(0, 3, 0.3, 50, 25), PAYING, "stream: grows too fast"),
+        ("-1/S^5", KOU, PAYING, "stream: grows too fast"),
+        ("exponential(80)", KOU, FREE, "stream: grows too fast"),
+        (lambda s: s, KOU, FREE, "stream: grows too fast"),
+        (math.exp, KOU, PAYING, "stream: grows too fast"),
+        (lambda s: math.nan, KOU, PAYING, "stream: is nan"),
+        (lambda s: None, KOU, PAYING, "stream: failed"),
+        ("caped(3)", KOU, PAYING, "did you mean capped"),
+        ("steps(3)", KOU, PAYING, "stream: steps takes"),
+        ([1], KOU, PAYING, "stream: expected"),
+        ("stock", KOU, Market(100, 0.05, -0.01), "dividend: is negative"),
+        ("1", KOU, Market(100, 0), "rate: got 0"),
+        ("1", CGMY(1, 5, 5, 0.5), PAYING, "model: streams do not take"),
+    ],
+)
+def test_refusals(stream, model, market, message):
+    with pytest.raises(InputError, match=message):
+        streams.perpetual(stream, model, market, kind="call", strike=100)
+
+
+@pytest.mark.parametrize("name", ["epv", "perpetual", "american", "barrier", "on-touch"])
+def test_each_help_example_runs_and_its_json_replays(name, capsys):
+    assert run(["stream", name, "--help"]) == 0
+    example = capsys.readouterr().out.split("Example:")[1].split("\n\n")[0].replace("\\\n", " ")
+    assert run([*shlex.split(example)[1:], "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["status"] == "certified"
+    assert run(["stream", name, "--json", *(f"--{key}={text}" for key, text in printed["inputs"].items())]) == 0
+    assert json.loads(capsys.readouterr().out) == printed
+
+
+def test_command_errors_take_one_line(capsys):
+    assert run(["stream", "perpetual", "--stream", "S"]) == 2
+    assert capsys.readouterr().err == "error: kind: missing; give it (call or put)\n"

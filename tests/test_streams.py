@@ -191,6 +191,7 @@ def test_trivial_answers():
         assert_combination([(1, now), (1, streams.epv(bounded, KOU, PAYING))], 100)
         assert now.details["exercise"].startswith("at once")
     assert streams.perpetual("stock", KOU, FREE, kind="call", strike=-5).value == 105
+    assert streams.epv("0.1*exponential(100)", STILL, LEVEL, under="infimum").error == 0
     hopeless = streams.barrier("stock", KOU, FREE, kind="call", strike=120, upper=120, **staged)
     assert (hopeless.value, hopeless.error) == (0, 0)
 

@@ -130,12 +130,12 @@ class Asset:
         terms = [Monomial(c / (rate - process.exact_exponent(p)), p) for c, p, _ in flow.pieces[0].terms]
         return (Payoff((), (Formula.of(terms),), ()) + Payoff.term(self.shares, 1)).value(level)
 
-    def spike(self, level: Fraction) -> arb:
-        """g at a level, less its limit from the right. An atom at 0 carries it into an average."""
+    def spike(self, level: Fraction, side: int = 1) -> arb:
+        """g at a level, less its limit from the right (+1) or left (-1). An atom at 0 carries it into an average."""
         flow = self.exact_flow
-        if flow is None or _continuous(flow, level, 1):
+        if flow is None or _continuous(flow, level, side):
             return arb(0)
-        return ball(flow.value(level)) - self.flow(Point(ratio=level / self.setting.spot))
+        return ball(flow.value(level)) - self.flow(Point(ratio=level / self.setting.spot), side)
 
     def today(self, value: Near) -> arb:
         """An option's value at the spot. It can jump there only if X stands still between its jumps."""

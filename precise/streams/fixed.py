@@ -36,8 +36,8 @@ def present_value(asset: Asset, side: int) -> Valuation:
     _, rate, spot = asset.setting
     if not side:
         return Valuation(asset.worth_at(spot))
-    spike = asset.at_rate.extreme[side].symbol.constant * asset.spike(spot)
-    return Valuation((asset.under_extreme(side)(ORIGIN) + spike) / ball(rate))
+    spike = asset.at_rate.extreme[side].symbol.constant * asset.spike(spot, side)
+    return Valuation((asset.under_extreme(side)(ORIGIN, side) + spike) / ball(rate))
 
 
 def touch_value(asset: Asset, wall: Wall) -> Valuation:

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from verification import kou_wang_tables_1_2
+from verification import avram_chan_usabel, kou_wang_tables_1_2
 from verification.kleinert_van_schaik import figures as kleinert_van_schaik
 
 PAPERS: dict[str, Callable[[], Iterator[tuple[str, Figure]]]] = {
+    "avram-chan-usabel": avram_chan_usabel.draw,
     "kou-wang": kou_wang_tables_1_2.draw,
     "kleinert-van-schaik": kleinert_van_schaik.draw,
 }

@@ -2,7 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
-from verification import chesney_jeanblanc, kou_wang_table_3, kou_wang_tables_1_2, second_method, tables
+from verification import (
+    avram_chan_usabel,
+    chesney_jeanblanc,
+    kou_wang_table_3,
+    kou_wang_tables_1_2,
+    second_method,
+    tables,
+)
 from verification.checks import Check
 from verification.kleinert_van_schaik import checks as recursion
 
@@ -11,6 +18,7 @@ SUITES: dict[str, Callable[[], Iterator[Check]]] = {
     "hard-cases": tables.hard_cases,
     "published": tables.published,
     "second-method": second_method.second_method,
+    "avram-chan-usabel": avram_chan_usabel.checks,
     "chesney-jeanblanc": chesney_jeanblanc.formula_columns,
     "kou-wang-tables-1-2": kou_wang_tables_1_2.approximations,
     "kou-wang-table-3": kou_wang_table_3.table_3,

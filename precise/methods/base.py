@@ -89,10 +89,9 @@ class Method:
     """Whether it also takes any other model that has no upward jumps."""
     estimates: Callable[[Request[Any]], bool] = lambda request: False
     """Whether this case is only estimated, whatever `status` says."""
-
-    def prices(self, label: str, model: type[Model]) -> bool:
-        """Whether it prices this contract under every model of the class."""
-        return label in self.contracts and issubclass(model, self.models)
+    own_accuracy: bool = False
+    """Whether it refines by itself rather than with the working precision. It is then run once, and a
+    request with no `digits` has 0, which leaves the accuracy to the method."""
 
     def takes(self, model: Model) -> bool:
         return isinstance(model, self.models) or (self.one_sided and falls_only(model))

@@ -1,7 +1,9 @@
 """price(): chooses a method, drives the precision and returns a Result."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import Any, TypeAlias
 
 from flint import arb
@@ -12,10 +14,10 @@ from precise.methods.base import Amount, Detail, Method, Pricer, Request, Valuat
 from precise.methods.selection import select
 from precise.models import Model
 from precise.models.market import Market
-from precise.numerics.driver import Ladder
+from precise.numerics.driver import DEFAULT_DIGITS, SPARE_DIGITS, Ladder
 from precise.numerics.enclosure import correct_digits, enclose, negligible, printable
 from precise.numerics.exact import Number, as_text
-from precise.numerics.precision import working_precision
+from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
 from precise.numerics.record import require
 from precise.result import Reported, Result
 
@@ -89,10 +91,11 @@ def price_each(
         contract.check_spot(spot)
     chosen, request = select(Request(contract, model, market.rate, market.dividend, 0), method, digits, stages)
     inputs = {"model": model.name, **model.as_fields(), "contract": contract.name, **contract.as_fields()}
-    inputs |= {**market.as_fields(), "method": str(method or "auto"), "digits": str(request.digits)}
-    if request.stages:
-        inputs["stages"] = str(request.stages)
-    outcomes = _drive(_AT_EXPIRY if contract.expired else chosen, request, levels, inputs)
+    inputs |= {**market.as_fields(), "method": str(method or "auto")}
+    inputs |= {name: str(count) for name, count in (("digits", request.digits), ("stages", request.stages)) if count}
+    if contract.expired:
+        chosen, request = _AT_EXPIRY, replace(request, digits=request.digits or DEFAULT_DIGITS)
+    outcomes = (_run_once if chosen.own_accuracy else _drive)(chosen, request, levels, inputs)
     return [outcomes[spot] for spot in levels]
 
 
@@ -116,7 +119,10 @@ def _drive(
 
     for bits in ladder:
         with working_precision(bits), ladder.retrying():
-            pricer = method.solve(request)
+            try:
+                pricer = method.solve(request)
+            except AccuracyError as failure:
+                return {spot: outcomes.get(spot) or AccuracyError(str(failure), shortfalls[spot][1]) for spot in spots}
             for spot in [spot for spot in shortfalls if spot not in outcomes]:
                 try:
                     with ladder.retrying():
@@ -124,6 +130,31 @@ def _drive(
                 except AccuracyError as failure:
                     outcomes[spot] = failure
     return {spot: outcomes.get(spot) or ladder.exhausted(*shortfalls[spot]) for spot in spots}
+
+
+def _run_once(
+    method: Method, request: Request[Any], spots: list[Fraction], inputs: dict[str, str]
+) -> dict[Fraction, Outcome]:
+    """For a method that refines by itself. Its value is printed as far as its own error justifies."""
+    shown = request.digits or DEFAULT_DIGITS
+
+    def attempt(pricer: Callable[[], Pricer], spot: Fraction) -> Outcome:
+        try:
+            valuation = pricer()(spot)
+            result = _package(method, valuation, inputs | {"spot": as_text(spot)}, shown)
+        except AccuracyError as failure:
+            return failure
+        except Imprecise:
+            return AccuracyError(f"method {method.name} cannot resolve inputs this extreme; check their units")
+        reached = correct_digits(valuation.value) - SPARE_DIGITS
+        if request.digits and reached < request.digits:
+            message = f"method {method.name} reached {max(0, int(reached))} of {request.digits} digits; ask for fewer"
+            return AccuracyError(message, result)
+        return result
+
+    with working_precision(digits_to_bits(shown) + 64):
+        solved = cache(lambda: method.solve(request))
+        return {spot: attempt(solved, spot) for spot in spots}
 
 
 def _package(method: Method, valuation: Valuation, inputs: dict[str, str], digits: int) -> Result:

@@ -10,7 +10,7 @@ from flint import arb
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
 from precise.fluctuation.staged_stopping import Edge, Region, StagedStopping
-from precise.methods.any_payoff import Problem, Truncation
+from precise.methods.any_payoff import MAX_FITTED_STAGES, MAX_STAGES, Problem, Truncation
 from precise.models.base import Model, RationalModel
 from precise.models.jump_process import MonotoneModel
 from precise.models.market import Market
@@ -23,8 +23,6 @@ from precise.numerics.record import real, require
 from precise.result import Result
 
 METHOD = "kleinert-van-schaik"
-MAX_STAGES = 100
-MAX_FITTED_STAGES = 40
 FITTED_DIGITS = 6
 MAX_FITTED_DIGITS = 15
 
@@ -100,7 +98,9 @@ def optimal_stopping(
     inputs |= {**market.as_fields(), "method": METHOD, "digits": str(places), "stages": str(count)}
     if exercise_at is not None:
         inputs["exercise_at"] = " ".join(map(str, sorted(allowed | {count})))
-    problem = Problem(payoff, model.process(market.growth), market.rate, market.spot, count / years, count, allowed)
+    problem = Problem(
+        payoff, model.process(market.growth).simplest(), market.rate, market.spot, count / years, count, allowed
+    )
     return _Solver(problem, places, inputs).result(market.spot)
 
 

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
@@ -7,7 +8,21 @@ from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from precise import American, Barrier, Beta, European, InputError, Lookback, Market, Recursion, Touch, price
+from precise import (
+    American,
+    Barrier,
+    Beta,
+    Enclosure,
+    European,
+    InputError,
+    Lookback,
+    Market,
+    Recursion,
+    Touch,
+    VarianceGamma,
+    optimal_stopping,
+    price,
+)
 from precise.fluctuation.approximation import hyperexponential_stand_in
 from precise.fluctuation.fit_error import exact_symbol, put_error, symbol_gap
 from precise.fluctuation.mixture_fit import fit_mixture
@@ -154,3 +169,22 @@ def test_a_spectrally_negative_lookback_needs_only_one_root():
     estimate = price(Lookback("put", 1), model, Market(100, 0))
     assert_tight(estimate, 8)
     assert estimate.contains(truth)
+
+
+def test_a_fit_with_many_poles_keeps_its_precision():
+    result = price(
+        American("put", 100, 1), VarianceGamma(0.2, 0.2, -0.02), Market(100, 0.05, 0.05), method=METHOD, stages=4
+    )
+    assert_tight(result, 10)
+    assert result.overlaps(Enclosure(Decimal("7.1814389966"), Decimal("1e-10")))
+
+
+@pytest.mark.parametrize("model", [KOU, BETA])
+def test_a_call_at_a_negative_rate_has_two_boundaries(model):
+    market = Market(100, -0.01)
+    result = price(American("call", 100, 1), model, market, method=METHOD, stages=4, digits=6)
+    assert_agree(result, optimal_stopping("call(100)", model, market, maturity=1, stages=4, digits=6), 6)
+
+
+def test_a_model_without_jumps_needs_no_fit():
+    assert price(American("put", 100, 1), Beta(0), Market(90, 0.05, 0.05), method=METHOD, stages=4).value == 10

@@ -53,7 +53,9 @@ class Inversion:
         if not tolerance > 0:
             raise Imprecise
         sector, contour = self._cheapest(tolerance)
-        if contour.nodes > min(_TINY_CLAIM_WORK // contour.bits, ctx.prec**2 // 8) and tolerance < epsilon(-_NEGLIGIBLE_BITS):
+        if contour.nodes > min(_TINY_CLAIM_WORK // contour.bits, ctx.prec**2 // 8) and tolerance < epsilon(
+            -_NEGLIGIBLE_BITS
+        ):
             # A tiny claim is often one term of a larger price. If it is not, the driver comes back with more bits.
             sector, contour = self._cheapest(epsilon(-_NEGLIGIBLE_BITS))
         if contour.nodes > MAX_NODES:

@@ -7,7 +7,9 @@ positive and the nodes lie within its support. Only values of f are needed, neve
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
@@ -44,16 +46,23 @@ def fit_mixture(function: Callable[[], Exponent], gap: arb, importance: Importan
     importance(y) |f(iy)| must fall off as y grows.
     """
     bits = max(16, math.ceil(-log2_size(tolerance)))
-    with working_precision(4 * bits + 256):
-        fraction = _ContinuedFraction(_samples(function(), gap, importance, tolerance))
-        while True:
-            error, worst = fraction.error()
-            if fraction.denominator.degree() > 0 and error < tolerance:
-                return fraction.mixture(2 * bits + 64)
-            if fraction.denominator.degree() >= MAX_POLES:
-                raise AccuracyError(f"the mixture needs more than {MAX_POLES} exponentials; ask for fewer digits")
-            report("fitting the mixture", max(0, min(bits, int(-log2_size(error)))), bits)
-            fraction.interpolate(worst)
+    # Rounding grows with the number of poles, which is not known in advance.
+    for factor in (1, 3, 9):
+        with working_precision(factor * (4 * bits + 256)), suppress(Imprecise):
+            return _fit(_samples(function(), gap, importance, tolerance), tolerance, bits)
+    raise AccuracyError("no finite mixture could be fitted to this model; ask for fewer digits")
+
+
+def _fit(samples: "list[_Sample]", tolerance: arb, bits: int) -> Mixture:
+    fraction = _ContinuedFraction(samples)
+    while True:
+        error, worst = fraction.error()
+        if fraction.denominator.degree() > 0 and error < tolerance:
+            return fraction.mixture(2 * bits + 64)
+        if fraction.denominator.degree() >= MAX_POLES:
+            raise AccuracyError(f"the mixture needs more than {MAX_POLES} exponentials; ask for fewer digits")
+        report("fitting the mixture", max(0, min(bits, int(-log2_size(error)))), bits)
+        fraction.interpolate(worst)
 
 
 @dataclass(eq=False)
@@ -134,6 +143,9 @@ class _ContinuedFraction:
         masses = [numerator(t).mid() / slope(t).mid() for t in nodes]
         with working_precision(bits):
             mixture = Mixture(tuple((1 / t).mid() for t in nodes), tuple((+mass).mid() for mass in masses))
-        if not (all(mass > 0 for mass in mixture.masses) and all(pole.is_finite() for pole in mixture.poles)):
+        distinct = all(abs(a - b) > abs(a) * 2.0**-30 for a, b in pairwise(nodes))
+        if not (
+            distinct and all(mass > 0 for mass in mixture.masses) and all(pole.is_finite() for pole in mixture.poles)
+        ):
             raise Imprecise
         return mixture

@@ -31,6 +31,7 @@ class StepLaw:
 
 def step_law(process: Process, q: Fraction, tolerance: arb) -> StepLaw:
     """The law itself if it is a finite mixture, and otherwise a fit whose error is about `tolerance`."""
+    process = process.simplest()
     if isinstance(process, RationalProcess):
         return StepLaw(partial(symbol, process, q), arb(0))
     exact, gap = partial(exact_symbol, process, q), symbol_gap(process, q)

@@ -22,6 +22,8 @@ from precise.numerics.exp_poly import Point
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.simple_fractions import SimpleFractions
 
+MAX_STAGES = 100
+MAX_FITTED_STAGES = 40
 MAX_FIT_BITS = 110
 _PLANNING_BITS = 192
 
@@ -142,7 +144,9 @@ class Problem:
                 if log2_size(costs[0]) <= goal:
                     return Truncation(fit, costs)
                 bits += (log2_size(costs[0]) - goal) * (1 if jumps.is_zero() else 1.5) + 2
-        raise AccuracyError("the mixture cannot be fitted closely enough for this value; ask for fewer digits", best)
+        raise AccuracyError(
+            "the mixture cannot be fitted closely enough for this value, which may be 0; ask for fewer digits", best
+        )
 
     def _costs(self, fit: WeightedFit, payoff_slope: arb, jumps: arb) -> list[arb]:
         discount, slope, costs = self._discount(), payoff_slope, [arb(0)]

@@ -9,13 +9,16 @@ from fractions import Fraction
 from flint import arb, ctx
 
 from precise.contracts import American
+from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
 from precise.fluctuation.staged_put import Stage, StagedPut
 from precise.fluctuation.step_law import StepLaw, roots_for_mass, step_law, truncated_law
+from precise.methods import any_payoff
 from precise.methods.base import Amount, Method, Pricer, Request, Valuation
 from precise.methods.symmetry import unit_put
 from precise.models.base import RationalModel
 from precise.models.jump_process import MeromorphicModel, MonotoneModel
+from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log2_size, plus_minus
 from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.precision import Imprecise, epsilon, working_precision
@@ -63,9 +66,9 @@ class Scheme:
     def solve(self, law: StepLaw) -> StagedPut:
         if self.two_boundaries:
             raise UnsupportedError(
-                self.put.rate_field,
-                f"with these rates the {self.put.contract.kind} is exercised between two boundaries;"
-                " use method auto, or precise.optimal_stopping",
+                "rate",
+                f"with this rate and dividend the {self.put.contract.kind} is exercised between two boundaries,"
+                " which only precise.optimal_stopping lists",
             )
         return StagedPut(self.stage(law.build()), self.stages, early_exercise=self.early_exercise)
 
@@ -124,7 +127,30 @@ def _pricer(solution: Solution) -> Pricer:
 
 def _solve(request: Request[American]) -> Pricer:
     scheme = Scheme(request)
+    if scheme.two_boundaries:
+        return _between_two_boundaries(request)
     return _pricer(Solution(scheme, scheme.fitted_law()))
+
+
+def _between_two_boundaries(request: Request[American]) -> Pricer:
+    """The route for any payoff, which finds the exercise region instead of assuming it."""
+    contract, stages, process = request.contract, request.stages, request.process.simplest()
+    most = any_payoff.MAX_STAGES if isinstance(process, RationalProcess) else any_payoff.MAX_FITTED_STAGES
+    if stages > most:
+        raise InputError("stages", f"with this rate and dividend there are two boundaries; use at most {most}")
+    payoff = (Payoff.call if contract.kind == "call" else Payoff.put)(contract.strike)
+    pace = stages / Fraction(contract.maturity)
+    problem = any_payoff.Problem(payoff, process, request.rate, contract.strike, pace, stages, frozenset(range(stages)))
+    goal = log2_size(ball(contract.strike) * epsilon(_FIT_SLACK_BITS))
+    bits = ctx.prec + problem.expected_loss
+    with working_precision(bits):
+        solution = problem.solve(None if problem.exact_law else problem.truncate(goal, None))
+
+    def at(spot: Fraction) -> Valuation:
+        with working_precision(bits):
+            return Valuation(problem.value(solution, spot))
+
+    return at
 
 
 def truncated_solution(scheme: Scheme, counts: tuple[int, int] | None) -> Solution:

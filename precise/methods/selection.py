@@ -30,7 +30,8 @@ def select(case: Request[Any], name: object, digits: object, stages: object) -> 
     count = whole_number(stages, "stages", method.max_stages) if method.max_stages else 0
     if method.estimates(case):
         method = replace(method, status="estimated")
-    return method, replace(case, digits=read_digits(digits, method.default_digits(case)), stages=count)
+    places = read_digits(digits, 0 if method.own_accuracy else method.default_digits(case))
+    return method, replace(case, digits=places, stages=count)
 
 
 def _automatic(case: Request[Any], able: list[Method]) -> Method:

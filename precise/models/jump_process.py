@@ -9,6 +9,7 @@ from flint import arb
 
 from precise.models.base import Model
 from precise.models.process import Exponent, Process
+from precise.models.rational import RationalProcess
 from precise.numerics.balls import Ball, ball
 
 
@@ -85,6 +86,13 @@ class JumpProcess(Process):
         compensator = self.model.compensator(jumps) if self._has_jumps else Fraction(0)
         drift = self.growth - self.variance / 2
         return ball(drift - compensator) if isinstance(compensator, Fraction) else ball(drift) - compensator
+
+    def simplest(self) -> Process:
+        """The same process, as a rational one if it has no jumps."""
+        if self._has_jumps:
+            return self
+        drift = self.sign * (self.growth + (self.shift - Fraction(1, 2)) * self.variance)
+        return RationalProcess(self.variance, drift, ())
 
     def drift(self) -> arb:
         """The coefficient of z in psi, beside the Gaussian term and the model's jump exponent."""

@@ -28,6 +28,10 @@ class Process(ABC):
     def strip_end(self, side: int) -> arb | None:
         """Where exponential moments end on the positive (+1) or negative (-1) side; None if they never do."""
 
+    def simplest(self) -> "Process":
+        """The same process, in the class that is cheapest to work with."""
+        return self
+
     def jumps(self, side: int) -> bool:
         """Whether there are upward (+1) or downward (-1) jumps."""
         return self.strip_end(side) is not None

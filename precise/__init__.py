@@ -1,6 +1,6 @@
 """Option prices under Lévy processes, to any number of digits, with proved error bounds."""
 
-from precise.contracts import American, Barrier, Digital, European, Lookback, Touch
+from precise.contracts import American, Barrier, Bermudan, Digital, European, Lookback, Touch
 from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.fluctuation.factors import roots, wiener_hopf
@@ -35,6 +35,7 @@ __all__ = [
     "AccuracyError",
     "American",
     "Barrier",
+    "Bermudan",
     "Beta",
     "BlackScholes",
     "ConstantJump",

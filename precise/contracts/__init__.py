@@ -2,8 +2,8 @@
 
 from precise.contracts.base import Contract
 from precise.contracts.path import Barrier, Lookback, Touch
-from precise.contracts.vanilla import American, Digital, European
+from precise.contracts.vanilla import American, Bermudan, Digital, European
 
 CONTRACTS: dict[str, type[Contract]] = {
-    contract.name: contract for contract in (European, Digital, American, Barrier, Touch, Lookback)
+    contract.name: contract for contract in (European, Digital, American, Bermudan, Barrier, Touch, Lookback)
 }

@@ -4,8 +4,10 @@ import math
 from fractions import Fraction
 
 from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, intrinsic, read_years
-from precise.numerics.exact import Number, as_text
+from precise.numerics.exact import Number, as_text, whole_number
 from precise.numerics.record import Field, Real, Word, is_infinity, real, word
+
+MAX_DATES = 10_000
 
 
 class Struck(Contract):
@@ -56,3 +58,13 @@ class American(Struck):
     @property
     def label(self) -> str:
         return "perpetual american" if self.perpetual else self.name
+
+
+class Bermudan(Struck):
+    """May be exercised on `dates` equally spaced dates: the last is at maturity, and none is today."""
+
+    name = "bermudan"
+    maturity: Real = Field(MATURITY, read_years, as_text)
+    dates: Field[Number, int] = Field(
+        f"number of exercise dates, up to {MAX_DATES}", lambda value, name: whole_number(value, name, MAX_DATES)
+    )

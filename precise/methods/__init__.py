@@ -1,9 +1,13 @@
 """One pricing method a file, each declaring what it can price."""
 
+from precise.methods.american_exact import CERTAIN_PATH, NO_EARLY_EXERCISE
 from precise.methods.base import Method
+from precise.methods.bracket import BRACKET_METHODS
 from precise.methods.closed_form import CLOSED_FORM
 from precise.methods.erlang import ERLANG
 from precise.methods.fourier import FOURIER, MERTON_SERIES
+from precise.methods.grid import GRID_METHODS
+from precise.methods.integral_equation import INTEGRAL_EQUATION
 from precise.methods.inverted import CONTOUR, STEHFEST, TALBOT
 from precise.methods.kleinert_van_schaik import KLEINERT_VAN_SCHAIK, KLEINERT_VAN_SCHAIK_99
 from precise.methods.kou_wang import KOU_WANG
@@ -22,6 +26,11 @@ METHODS: dict[str, Method] = {
         CONTOUR,
         TALBOT,
         STEHFEST,
+        NO_EARLY_EXERCISE,
+        CERTAIN_PATH,
+        INTEGRAL_EQUATION,
+        *GRID_METHODS,
+        *BRACKET_METHODS,
         ERLANG,
         KLEINERT_VAN_SCHAIK,
         KLEINERT_VAN_SCHAIK_99,

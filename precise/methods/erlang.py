@@ -3,22 +3,17 @@
 import math
 from fractions import Fraction
 
-from flint import arb
-
 from precise.contracts import American
 from precise.errors import InputError, UnsupportedError
+from precise.fluctuation.carr import carr_stage
 from precise.fluctuation.one_sided.cumulant import cumulant_of
 from precise.fluctuation.one_sided.erlang import ErlangPut
-from precise.fluctuation.rational_roots import extremes, symbol
-from precise.fluctuation.staged_put import Stage, StagedPut
+from precise.fluctuation.staged_put import StagedPut
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.symmetry import Driver, UnitPut, unit_put
 from precise.models import Gamma, PhaseType
 from precise.models.base import RationalModel
-from precise.models.rational import RationalProcess
-from precise.numerics.balls import ball
 from precise.numerics.driver import DEFAULT_DIGITS
-from precise.numerics.simple_fractions import SimpleFractions
 
 MAX_STAGES = 1000
 INVERTED_DIGITS = 15
@@ -52,7 +47,7 @@ def _solve(request: Request[American]) -> Pricer:
     put = unit_put(request.contract, request.rational_process, request.rate, request.dividend)
     maturity = Fraction(request.contract.maturity)
     check_stages(request.rate, request.dividend, maturity, request.stages, put.contract.kind)
-    stage = _carr_stage(put, request.stages / maturity)
+    stage = carr_stage(put.process, put.rate, put.dividend, request.stages / maturity)
     return staged_pricer(put, StagedPut(stage, request.stages, early_exercise=not put.never_exercised_early))
 
 
@@ -73,24 +68,6 @@ def _inverts(request: Request[American]) -> bool:
     if isinstance(request.model, RationalModel) or request.contract.expired:
         return False
     return not cumulant_of(request.model, request.rate - request.dividend).has_residues
-
-
-def _carr_stage(put: UnitPut[RationalProcess], pace: Fraction) -> Stage:
-    """u_k = E-[1(x > h) E+[pace u_(k-1) - rate + dividend e^x]] / q: Boyarchenko and Levendorskii, Section 6."""
-    q = pace + put.rate
-    supremum, infimum = extremes(put.process, q)
-    law, survival = symbol(put.process, q), ball(pace / q)
-    return Stage(
-        step=SimpleFractions(survival * law.constant, law.poles, [survival * w for w in law.weights]),
-        before=[survival * w * root for root, w in zip(supremum.roots, supremum.weights, strict=True)],
-        after=SimpleFractions(
-            infimum.atom,
-            infimum.roots,
-            [w * root for root, w in zip(infimum.roots, infimum.weights, strict=True)],
-        ),
-        level=ball(-put.rate / q),
-        slope=ball(put.dividend / q) * supremum(arb(1)),
-    )
 
 
 def staged_pricer(put: UnitPut[Driver], solution: StagedPut | ErlangPut) -> Pricer:

@@ -18,6 +18,10 @@ class Imprecise(Exception):
         self.growth = growth
 
 
+class OutOfReach(Exception):
+    """A solver cannot reach its tolerance at a reasonable cost, so another should take over."""
+
+
 def digits_to_bits(digits: float) -> int:
     return math.ceil(digits * math.log2(10))
 

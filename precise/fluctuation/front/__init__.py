@@ -1,0 +1,1 @@
+"""The early-exercise equation, solved in the frame of the boundary."""

@@ -18,13 +18,21 @@ def test_figures_are_drawn(paper, tmp_path):
     assert all(path.stat().st_size > 10_000 for path in drawn)
 
 
+# These suites take minutes in full.
+SLICES = {
+    "american-estimates": "12",
+    "american-routes": "2",
+    "kou-wang-lattice": "16",
+    "chesney-jeanblanc-differences": "20",
+}
+
 # The figures reuse the solves of their suite if they run in the same process.
 GROUPED = [pytest.param(name, marks=[pytest.mark.xdist_group("figures")] * ("figures" in name)) for name in SUITES]
 
 
 @pytest.mark.parametrize("suite", GROUPED)
 def test_suite_passes(suite):
-    outcome = CliRunner().invoke(main, ["--only", suite], catch_exceptions=False)
+    outcome = CliRunner().invoke(main, ["--only", suite, "--first", SLICES.get(suite, "1000")], catch_exceptions=False)
     assert "\nok " in outcome.output
     assert outcome.exit_code == 0, outcome.output
 

@@ -1,6 +1,7 @@
 """python -m verification"""
 
 import sys
+from itertools import islice
 from pathlib import Path
 
 import click
@@ -12,15 +13,16 @@ from verification.suites import SUITES
 
 @click.group(invoke_without_command=True)
 @click.option("--only", multiple=True, type=click.Choice(list(SUITES)), help="run just this suite; repeatable")
+@click.option("--first", type=click.IntRange(1), help="stop each suite after this many checks")
 @click.pass_context
-def main(context: click.Context, only: tuple[str, ...]) -> None:
+def main(context: click.Context, only: tuple[str, ...], first: int | None) -> None:
     """Compare our values with outside ones, and redraw the papers' figures. Exits with 1 on any mismatch."""
     if context.invoked_subcommand:
         return
     verdicts = []
     for name in only or SUITES:
         click.echo(f"\n{name}: {SUITES[name].__doc__}\n{_HEADER}")
-        for check in SUITES[name]():
+        for check in islice(SUITES[name](), first):
             click.echo(_line(check))
             verdicts.append(check.passed)
     if not only:

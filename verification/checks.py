@@ -56,8 +56,11 @@ def last_place(printed: str) -> Fraction:
 
 def check_printed(case: str, source: str, printed: str, ours: Enclosure, off_by: str = "") -> Check:
     """A printed value must be right to a unit in its last place, or wrong by just the recorded `off_by`."""
+    # An estimate cannot judge digits past its own error.
+    resolution = Fraction(ours.error) if getattr(ours, "status", "") == "estimated" else Fraction(0)
     if not off_by:
-        return Check(case, source, printed, ours, within(ours, printed, last_place(printed)))
+        remark = f"judged to {ours.error:.1e}" if resolution > last_place(printed) else ""
+        return Check(case, source, printed, ours, within(ours, printed, max(last_place(printed), resolution)), remark)
     corrected = str(Fraction(printed) - Fraction(off_by))
-    passed = within(ours, corrected, last_place(off_by))
+    passed = within(ours, corrected, max(last_place(off_by), resolution))
     return Check(case, source, printed, ours, passed, "known error in the source")

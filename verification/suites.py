@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from verification import (
+    american,
     avram_chan_usabel,
     chesney_jeanblanc,
     kou_wang_table_3,
@@ -24,4 +25,8 @@ SUITES: dict[str, Callable[[], Iterator[Check]]] = {
     "kou-wang-table-3": kou_wang_table_3.table_3,
     "recursion": recursion.independent_versions,
     "recursion-figures": recursion.figure_values,
+    "american-estimates": american.honest_estimates,
+    "american-routes": american.other_routes,
+    "kou-wang-lattice": american.kou_wang_lattice,
+    "chesney-jeanblanc-differences": american.chesney_jeanblanc_differences,
 }

@@ -8,6 +8,7 @@ from verification.checks import Check, case_of, check_printed, describe, read_ta
 
 # More digits than any expected value holds, so that our own error plays no part.
 _CERTIFIED_DIGITS = "38"
+_ESTIMATED_DIGITS = "11"
 
 
 def _with_tolerances(table: str) -> Iterator[Check]:
@@ -15,10 +16,15 @@ def _with_tolerances(table: str) -> Iterator[Check]:
         case = case_of(row)
         if row["status"] == "certified":
             case.setdefault("digits", _CERTIFIED_DIGITS)
-        result = price_case(case)
+        elif row["status"] == "estimated":
+            case.setdefault("digits", _ESTIMATED_DIGITS)
+        result, off_by = price_case(case), row.get("off_by")
         status_holds = row["status"] != "certified" or result.status == "certified"
-        passed = status_holds and within(result, row["expected"], Fraction(row["tolerance"]))
-        yield Check(describe(case), row["source"], row["expected"], result, passed, result.status)
+        passed = status_holds and within(
+            result, str(Fraction(row["expected"]) - Fraction(off_by or 0)), Fraction(row["tolerance"])
+        )
+        remark = result.status + ("; known error in the source" if off_by else "")
+        yield Check(describe(case), row["source"], row["expected"], result, passed, remark)
 
 
 def cross_checks() -> Iterator[Check]:

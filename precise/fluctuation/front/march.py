@@ -93,8 +93,10 @@ class FrontSolution:
     def _contour_modes(self, side: int, path: list[tuple[float, float]]) -> Modes:
         process = self._process
         spread = math.sqrt(process.variance * self._years)
-        sizes = [1 / spread, abs(process.drift) / process.variance, *(abs(pole) for _, pole in process.phases)]
-        reach = max(float(max(sizes)) * math.exp(self._nats / 2), 30 / spread * math.exp(self._depth / 2))
+        sizes = [abs(process.drift) / process.variance, *(abs(pole) for _, pole in process.phases)]
+        reach = max(
+            max(1 / spread, *map(float, sizes)) * math.exp(self._nats / 2), 30 / spread * math.exp(self._depth / 2)
+        )
         contour = bent_contour(process, float(self._rate), side, path, self._nats, reach)
         return Modes(process, ball(self._rate), ball(self._dividend), contour, self._numbers)
 
@@ -152,5 +154,5 @@ class FrontSolution:
         """A downward drift carries the premium away from the boundary as a wave, which needs finer steps."""
         process, time = self._process, panel.doubles.times[-1].real
         undamped = max(0.0, self._nats - time * sum(intensity for intensity, _ in process.phases) / 2)
-        turns = max(0.0, -process.drift) * math.sqrt(2 * undamped * time / process.variance) * panel.width
+        turns = max(0.0, -float(process.drift)) * math.sqrt(2 * undamped * time / process.variance) * panel.width
         return 1 << max(0, math.ceil(math.log2(max(turns / panel.count, 1))))

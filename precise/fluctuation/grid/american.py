@@ -1,0 +1,84 @@
+"""The American premium, as the limit of Bermudan ones whose dates crowd towards today."""
+
+from functools import partial
+
+import numpy as np
+
+from precise.fluctuation.grid.induction import Run, Schedule, induct
+from precise.fluctuation.grid.ladder import MOST_NODES, Estimate, Ladder, Region
+
+_FIRST_PACE, _LAST_PACE = 2**7, 2**14
+# Nodes times dates, in the largest run.
+_MOST_WORK = 3e8
+# Richardson's weights for the paces p / 4, p / 2 and p, which remove the terms in 1 / p and 1 / p^2.
+_WEIGHTS = {4: 1 / 3, 2: -2.0, 1: 8 / 3}
+
+
+def schedule(years: float, pace: int) -> Schedule:
+    """About 2 `pace` steps, for a power of two from 8 on.
+
+    A spot at distance d from the boundary feels the dates near time d^2. Steps that shrink like the square root of the
+    time keep the extrapolation valid there, and leave an error of 1 / pace^2 for the spots that are closer still.
+    """
+    step = 0.75 * years / pace
+    runs = [(step / 2, pace // 4), (step, pace - pace // 8)]
+    halvings = pace.bit_length() - 1
+    runs += [(step / 2**k, pace >> k) for k in range(1, halvings + 1)]
+    return [*runs, (years / 4 ** (halvings + 1), 1)]
+
+
+class AmericanSolver:
+    def __init__(self, ladder: Ladder) -> None:
+        self.ladder = ladder
+        self._runs: dict[tuple[int, int], Run] = {}
+
+    def _run(self, pace: int, level: int) -> Run:
+        if (pace, level) not in self._runs:
+            steps = schedule(self.ladder.put.years, pace)
+            self._runs[pace, level] = induct(self.ladder.grid(level), steps, exercise_today=True)
+        return self._runs[pace, level]
+
+    def _limit(self, pace: int, level: int, x: float) -> float:
+        return sum(weight * self._run(pace // share, level).premium(x) for share, weight in _WEIGHTS.items())
+
+    def _time_error(self, pace: int, level: int, x: float) -> float:
+        """What is left has powers from 1 to 2 that depend on the small jumps, and logarithms. So no better than the first
+        power is assumed, and the difference before the last guards against a change of sign."""
+        fine, middle, coarse = (self._limit(pace // share, level, x) for share in (1, 2, 4))
+        return max(2 * abs(fine - middle), abs(middle - coarse) / 2)
+
+    def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
+        """Refines the dates or the grid, whichever errs more."""
+        ladder, pace, level = self.ladder, _FIRST_PACE, 0
+        while True:
+            floor = ladder.floor(2 * pace)
+            in_time = self._time_error(pace, level, x)
+            in_space = ladder.grid_error(partial(self._limit, pace), level, x, (1, 4))
+            region = self._region(pace, level)
+            finer, most = (2 * pace, level) if in_time > in_space else (pace, level + 1), _MOST_WORK
+            if in_time + in_space <= max(tolerance - floor, floor):
+                # The price is settled. A little more work may show that it is exactly the payoff.
+                inside = region.lower[-1] < x < region.upper[-1]
+                finer, most = (2 * pace, level + 1), _MOST_WORK / 16 if inside else 0
+            if holds(region, x) or not self._affordable(*finer, most):
+                return Estimate(self._limit(pace, level, x), in_time + in_space + floor), region
+            pace, level = finer
+
+    def _affordable(self, pace: int, level: int, work: float) -> bool:
+        return pace <= _LAST_PACE and self.ladder.nodes(level) <= min(MOST_NODES / 4, work / (2 * pace))
+
+    def _region(self, pace: int, level: int) -> Region:
+        """Today's."""
+        runs = [self._run(pace, level), self._run(pace // 2, level), self._run(pace // 4, level)]
+        runs.append(self._run(pace, level - 1))
+        ends = np.array([[run.lower[-1:], run.upper[-1:]] for run in runs])
+        with np.errstate(invalid="ignore"):
+            gaps = np.abs(ends[1:] - ends[0])
+        errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.ladder.spacing(level)
+        return Region(ends[0, 0], ends[0, 1], errors[0], errors[1])
+
+
+def holds(region: Region, x: float) -> bool:
+    """Whether `x` is inside today's region by more than the errors of its ends."""
+    lower, upper, lower_error, upper_error = (float(row[-1]) for row in region)
+    return x < upper - upper_error and (lower == -np.inf or x > lower + lower_error)

@@ -1,0 +1,159 @@
+"""Backward induction on one grid: a fast Fourier transform from date to date, and a maximum on each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy import fft
+
+from precise.fluctuation.grid.kink import REACH, crossing, interpolate
+from precise.fluctuation.grid.symbol import Symbol
+from precise.fluctuation.grid.window import Put, Window
+from precise.numerics.arrays import Array
+from precise.numerics.progress import report
+
+Schedule: TypeAlias = Sequence[tuple[float, int]]
+"""Runs of equal steps, each a length and a count, from maturity back to today."""
+
+# A kink this far into its cell, a zero of the second Bernoulli polynomial, costs a sum no second-order error.
+_STRIKE_PLACE = (1 - 3**-0.5) / 2
+# A step is smooth on the grid if it damps the highest frequency by this many nats.
+_SMOOTH = 6
+
+
+class Grid:
+    """Nodes across a window, and the exponent at their frequencies."""
+
+    def __init__(self, put: Put, window: Window, symbol: Symbol, spacing: float) -> None:
+        self.put, self.tilt, self.spacing = put, window.tilt, spacing
+        self.size = 2 * fft.next_fast_len(math.ceil(window.length / spacing / 2) + 4 * REACH, real=True)
+        self.strike = math.ceil(-window.low / spacing) + 2 * REACH
+        self.nodes = (np.arange(self.size) - self.strike + _STRIKE_PLACE) * spacing
+        exponent, self.speed = symbol.on_grid(self.size, spacing)
+        self.exponent = exponent - put.rate
+        self.damping = float(exponent[0].real - exponent[self.size // 2 * 7 // 8 :].real.max())
+        """Nats a year, at the highest frequencies."""
+        self.cash, self.stock = (np.exp(np.minimum((order - self.tilt) * self.nodes, 700)) for order in (0, 1))
+
+    def is_smooth(self, step: float) -> bool:
+        return self.damping * step > _SMOOTH
+
+
+@dataclass(frozen=True)
+class Run:
+    """Today's premium over the European at the nodes, and the exercise region on each date from maturity back."""
+
+    start: float
+    spacing: float
+    premiums: Array
+    smooth: bool
+    lower: Array
+    """-inf where the region has no lower end on the grid."""
+    upper: Array
+    """NaN where there is no region."""
+    exercised_today: bool
+
+    def premium(self, x: float) -> float:
+        """If today is a date, each side of a boundary is continued by itself, so that no stencil spans the kink."""
+        count = 2 * REACH if self.smooth else 4
+        place = (x - self.start) / self.spacing
+        centred = math.floor(place) - count // 2 + 1
+        firsts = [centred]
+        if self.exercised_today and not math.isnan(self.upper[-1]):
+            ends = (max(self.lower[-1], self.start), self.upper[-1])
+            bottom, top = (math.ceil((end - self.start) / self.spacing) for end in ends)
+            sides = (
+                (place > top - 1, max(centred, top)),
+                (place < bottom, min(centred, bottom - count)),
+                (bottom - 1 <= place <= top and top - bottom >= count, min(max(centred, bottom), top - count)),
+            )
+            firsts = [first for applies, first in sides if applies] or firsts
+        return max(interpolate(self.premiums[first : first + count], place - first) for first in firsts)
+
+
+class _Claim:
+    """The value is cash - stock exp(x) + exp(tilt x) values, at x = nodes + offset."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.offset = grid, 0.0
+        self.cash, self.stock = self._payoff_terms = float(grid.tilt > 0), float(grid.tilt > 1)
+        self.values = self.line(-self.cash, -self.stock)
+
+    def line(self, cash: float, stock: float, end: int | None = None) -> Array:
+        """cash - stock exp(x), weighted."""
+        grid = self.grid
+        weight = math.exp(-grid.tilt * self.offset)
+        return cash * weight * grid.cash[:end] - stock * weight * math.exp(self.offset) * grid.stock[:end]
+
+    def wait(self, step: float, change: Array) -> None:
+        """`change` is the step's multiplier less 1, which keeps rounding in proportion to the step."""
+        grid = self.grid
+        spectrum = fft.rfft(self.values)
+        spectrum *= change
+        self.values += fft.irfft(spectrum, grid.size, overwrite_x=True)
+        self.cash *= math.exp(-grid.put.rate * step)
+        self.stock *= math.exp(-grid.put.dividend * step)
+        self.offset -= grid.speed * step
+        if cells := round(self.offset / grid.spacing):
+            self.values = np.roll(self.values, cells)
+            self.offset -= cells * grid.spacing
+
+    def exercise(self, smooth: bool, *, at_maturity: bool = False) -> tuple[float, float]:
+        """Takes the larger of the value and the payoff, and returns the ends of the region where that is the payoff."""
+        grid, end = self.grid, self.grid.strike + 2 * REACH
+        if grid.put.rate >= 0 and grid.tilt > 0:
+            # Far to the left the put is exercised, so the asymptote is the payoff again.
+            cash, stock = self._payoff_terms
+            self.values += self.line(self.cash - cash, self.stock - stock)
+            self.cash, self.stock = cash, stock
+        held, payoff = self.values[:end], self.line(1 - self.cash, 1 - self.stock, end)
+        gains = payoff - held
+        np.maximum(held, payoff, out=held)
+        inside = gains[grid.strike + 1 : REACH : -1] > 0
+        depth = int(inside.argmax())
+        if not inside[depth]:
+            return -math.inf, math.nan
+        top = grid.strike + 1 - depth
+        upper = self._cut(gains, top, smooth)
+        width = int(inside[depth:].argmin()) if grid.put.rate < 0 and not at_maturity else 0
+        return self._cut(gains, top - width, smooth) if width else -math.inf, upper
+
+    def _cut(self, gains: Array, cell: int, smooth: bool) -> float:
+        """Where the gain changes sign. On a grid that resolves the step, the kink there is integrated to high order."""
+        place = 0.0
+        if (gains[cell] > 0) != (gains[cell + 1] > 0):
+            place = gains[cell] / (gains[cell] - gains[cell + 1])
+            if smooth:
+                stencil = slice(cell + 1 - REACH, cell + 1 + REACH)
+                place, correction = crossing(gains[stencil])
+                self.values[stencil] += correction
+        return float(self.grid.nodes[cell] + self.offset + place * self.grid.spacing)
+
+
+def induct(grid: Grid, schedule: Schedule, *, exercise_today: bool) -> Run:
+    """The European runs on the same grid, so that the errors from the payoff's kink leave the premium."""
+    claim, european = _Claim(grid), _Claim(grid)
+    smooth = grid.is_smooth(schedule[0][0])
+    regions = [claim.exercise(smooth, at_maturity=True)]
+    european.exercise(smooth, at_maturity=True)
+    dates = sum(count for _, count in schedule)
+    for step, count in schedule:
+        change, smooth = np.expm1(step * grid.exponent), grid.is_smooth(step)
+        for _ in range(count):
+            report("exercise dates", len(regions) - 1, dates)
+            claim.wait(step, change)
+            if len(regions) < dates:
+                regions.append(claim.exercise(smooth))
+    if exercise_today:
+        smooth = False
+        regions.append(claim.exercise(smooth))
+    years = math.fsum(step * count for step, count in schedule)
+    european.wait(years, np.expm1(years * grid.exponent))
+    # Rounding may have left the two a cell apart.
+    gap = claim.values - np.roll(european.values, round((european.offset - claim.offset) / grid.spacing))
+    gap += claim.line(claim.cash - european.cash, claim.stock - european.stock)
+    premiums = gap * np.exp(np.minimum(grid.tilt * (grid.nodes + claim.offset), 600))
+    lower, upper = np.array(regions).T
+    return Run(grid.nodes[0] + claim.offset, grid.spacing, premiums, smooth, lower, upper, exercise_today)

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Protocol
 
 from flint import arb
 
 from precise.contracts import American, European
-from precise.errors import InputError, UnsupportedError
+from precise.errors import AccuracyError, InputError, UnsupportedError
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.european import european_pricer
+from precise.methods.grid import AMERICAN_GRID
+from precise.methods.grid import MAX_DIGITS as GRID_DIGITS
 from precise.methods.symmetry import UnitPut, unit_put
 from precise.models.base import RationalModel
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log2_size, plus_minus
-from precise.numerics.precision import working_precision
+from precise.numerics.precision import OutOfReach, working_precision
 
 MAX_DIGITS = 40
 BOUNDARY_TIMES = 10
@@ -26,10 +30,12 @@ DEFAULT_TOLERANCE = 5e-12
 # Each solve is this many nats finer than the one it is compared with.
 _REFINEMENT = 3
 _FEWEST_NATS, _MOST_NATS = 9, 120
+# Collocation works in doubles only.
+_COLLOCATION_NATS = 33
 
 
 class Solution(Protocol):
-    """A unit put, solved to about exp(-nats) times the premium's scale."""
+    """A unit put, solved to about exp(-nats) times the premium's scale. Radii add to the estimate."""
 
     def boundary(self, time: Fraction) -> arb:
         """The log boundary with `time` left."""
@@ -38,15 +44,45 @@ class Solution(Protocol):
         """At `offset` >= 0 above today's log boundary."""
 
 
-def _solver(put: UnitPut[RationalProcess], years: Fraction) -> Callable[[int], Solution]:
-    from precise.fluctuation.front.march import FrontSolution
+@dataclass(frozen=True)
+class _Solver:
+    solve: Callable[[int], Solution]
+    most_nats: int
 
-    @cache
-    def solve(nats: int) -> Solution:
+
+def _solvers(put: UnitPut[RationalProcess], years: Fraction) -> list[_Solver]:
+    """The quickest first."""
+
+    def march(nats: int) -> Solution:
+        from precise.fluctuation.front.march import FrontSolution
+
         with working_precision(3 * nats + 96):
             return FrontSolution(put.process, put.rate, put.dividend, years, nats)
 
-    return solve
+    general = _Solver(_remembered(march), _MOST_NATS)
+    if put.process.phases:
+        return [general]
+    from precise.fluctuation.collocation.solution import Collocation
+
+    collocate = Collocation(put.process.variance, put.rate, put.dividend, years)
+    return [_Solver(_remembered(collocate), _COLLOCATION_NATS), general]
+
+
+def _remembered(solve: Callable[[int], Solution]) -> Callable[[int], Solution]:
+    """Spots share the solves, and also the failures, which cost as much."""
+
+    @cache
+    def attempt(nats: int) -> Solution | None:
+        with suppress(OutOfReach):
+            return solve(nats)
+        return None
+
+    def recall(nats: int) -> Solution:
+        if (solution := attempt(nats)) is None:
+            raise OutOfReach
+        return solution
+
+    return recall
 
 
 class _Pricer:
@@ -54,38 +90,48 @@ class _Pricer:
 
     def __init__(self, request: Request[American]) -> None:
         contract = request.contract
-        self._digits, self._years = request.digits, Fraction(contract.maturity)
+        self._request, self._years = request, Fraction(contract.maturity)
         self._put = put = unit_put(contract, request.rational_process, request.rate, request.dividend)
-        self._solve = _solver(put, self._years)
+        self._solvers = _solvers(put, self._years)
         self._european = european_pricer(request.about(European(contract.kind, contract.strike, self._years)))
         # The premium of the unit put is at most about this.
-        self._scale = ball(min(1, max(put.rate, -put.dividend) * self._years))
+        self._scale = ball(min(Fraction(1), max(put.rate, -put.dividend) * self._years))
 
     def __call__(self, spot: Fraction) -> Valuation:
         european = ball(self._european(spot).value)
-        if self._digits:
-            tolerance = european.max(ball(self._put.contract.payoff(spot))) / 5 / arb(10) ** self._digits
+        if digits := self._request.digits:
+            tolerance = european.max(ball(self._put.contract.payoff(spot))) / 5 / arb(10) ** digits
         else:
             tolerance = ball(self._put.contract.strike) * DEFAULT_TOLERANCE
         needed = log2_size(self._scale * self._put.scale(spot) / tolerance) * math.log(2)
-        # Steps of a fixed size let spots share their solves.
-        nats = _REFINEMENT * math.ceil(min(max(needed, _FEWEST_NATS), _MOST_NATS - _REFINEMENT) / _REFINEMENT)
-        while True:
-            valuation = self._compare(spot, european, nats)
-            nats += _REFINEMENT
-            if ball(valuation.value).rad() <= tolerance.mid() or nats >= min(_MOST_NATS, needed + 5 * _REFINEMENT):
-                return valuation
+        found: list[Valuation] = []
+        for solver in self._solvers:
+            with suppress(OutOfReach):
+                for nats in _levels(needed, solver.most_nats):
+                    found.append(self._compare(spot, european, solver, nats))
+                    if _radius(found[-1]) <= tolerance.mid():
+                        return found[-1]
+        if found:
+            return min(found, key=_radius)
+        valuation = self._grid(spot)
+        return replace(valuation, rough={**valuation.rough, "route": "grid: the integral equation is out of reach"})
 
-    def _compare(self, spot: Fraction, european: arb, nats: int) -> Valuation:
+    @cached_property
+    def _grid(self) -> Pricer:
+        if self._request.digits > GRID_DIGITS[American.name]:
+            raise AccuracyError("the integral equation is out of reach for inputs this extreme; ask for fewer digits")
+        return AMERICAN_GRID.solve(self._request)
+
+    def _compare(self, spot: Fraction, european: arb, solver: _Solver, nats: int) -> Valuation:
         put, x = self._put, self._put.log_spot(spot)
-        coarse, fine = self._solve(nats), self._solve(nats + _REFINEMENT)
+        coarse, fine = solver.solve(nats), solver.solve(nats + _REFINEMENT)
         floor = 3 * arb(-nats - _REFINEMENT).exp()
         times = [self._years * Fraction(step, BOUNDARY_TIMES) for step in range(1, BOUNDARY_TIMES + 1)]
         thresholds = [_estimate(coarse.boundary(time), fine.boundary(time), floor * 10) for time in times]
         payoff = put.contract.payoff(spot)
 
         def premium(solution: Solution) -> arb:
-            offset = (x - solution.boundary(self._years)).mid()
+            offset = (x - solution.boundary(self._years).mid()).mid()
             return solution.premium(offset) if offset > 0 else (ball(payoff) - european) / put.scale(spot)
 
         extra = put.scale(spot) * _estimate(premium(coarse), premium(fine), floor * self._scale)
@@ -101,9 +147,19 @@ class _Pricer:
         )
 
 
+def _levels(needed: float, most_nats: int) -> range:
+    """The nats of the coarser solve of each comparison. Steps of a fixed size let spots share their solves."""
+    first = _REFINEMENT * math.ceil(min(max(needed, _FEWEST_NATS), most_nats - _REFINEMENT) / _REFINEMENT)
+    return range(first, min(most_nats, first + 5 * _REFINEMENT), _REFINEMENT)
+
+
+def _radius(valuation: Valuation) -> arb:
+    return ball(valuation.value).rad()
+
+
 def _estimate(coarse: arb, fine: arb, floor: arb) -> arb:
     """The floor guards against two solves that agree by chance."""
-    return fine.mid() + plus_minus(abs(fine - coarse).mid().max(floor))
+    return fine + plus_minus(abs(fine - coarse).mid().max(floor))
 
 
 def _suits(request: Request[American]) -> bool:

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
-from flint import arb
+from flint import arb, ctx
 
 from precise.errors import AccuracyError
 from precise.numerics.balls import ball, log2_size, plus_minus
@@ -93,7 +94,7 @@ def enclose(number: arb | Fraction, digits: int) -> Enclosure:
         place = _decade(x.abs_upper()) - digits
         if not x.is_exact():
             place = max(place, _decade(x.rad()))
-        scaled = x * arb(10) ** -place
+        scaled = x * _power_of_ten(-place, ctx.prec)
         coefficient = _floor(scaled.mid() + 0.5)
         value = scaled_decimal(coefficient, place)
         if -place < 0 and place + digits < 21:  # 1200 reads better than 1.2e+3
@@ -121,8 +122,19 @@ def _floor(x: arb) -> int:
     return int(x.mid().floor().mid().fmpz())
 
 
+@lru_cache(maxsize=16)
+def _log_ten(bits: int) -> arb:
+    """`bits` is the precision in force, which keys the cache."""
+    return arb(10).log()
+
+
+@lru_cache(maxsize=256)
+def _power_of_ten(exponent: int, bits: int) -> arb:
+    return arb(10) ** exponent
+
+
 def _decade(size: arb) -> int:
-    return _floor(size.log() / arb(10).log())
+    return _floor(size.log() / _log_ten(ctx.prec))
 
 
 def _round_up(size: arb, place: int) -> Decimal:
@@ -130,7 +142,7 @@ def _round_up(size: arb, place: int) -> Decimal:
     if size.is_zero():
         return Decimal(0)
     shift = max(_decade(size), -3) - 1
-    coefficient = _floor((size * arb(10) ** -shift).upper()) + 1
+    coefficient = _floor((size * _power_of_ten(-shift, ctx.prec)).upper()) + 1
     return scaled_decimal(coefficient, place + shift)
 
 

@@ -73,7 +73,8 @@ def _remembered(solve: Callable[[int], Solution]) -> Callable[[int], Solution]:
 
     @cache
     def attempt(nats: int) -> Solution | None:
-        with suppress(OutOfReach):
+        # Inputs beyond the range of doubles are out of reach too.
+        with suppress(OutOfReach, OverflowError, ZeroDivisionError):
             return solve(nats)
         return None
 

@@ -25,6 +25,7 @@ from precise.passage import first_passage
 from precise.pricing import price, price_spots
 from precise.recursion import Recursion
 from precise.result import Result
+from precise.sensitivities.greeks import Greeks, greeks
 from precise.stopping import optimal_stopping
 from precise.tables.case import price_case
 from precise.version import __version__
@@ -43,6 +44,7 @@ __all__ = [
     "Enclosure",
     "European",
     "Gamma",
+    "Greeks",
     "Hyperexponential",
     "Hypergeometric",
     "InputError",
@@ -62,6 +64,7 @@ __all__ = [
     "VarianceGamma",
     "__version__",
     "first_passage",
+    "greeks",
     "optimal_stopping",
     "price",
     "price_case",

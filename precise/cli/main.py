@@ -4,20 +4,35 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
 import click
 
-from precise.cli.price import price_command
-from precise.cli.roots import roots_command
-from precise.cli.stream import stream_command
-from precise.errors import AccuracyError, InputError, InputWarning
+from precise.errors import AccuracyError, InputError, InputWarning, quoted, suggestion
 from precise.version import __version__
 
 BAD_INPUT, ACCURACY_NOT_REACHED, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+class _Commands(click.Group):
+    """Each command is `NAME_command` in the module NAME, and is imported only when it is used."""
+
+    NAMES = ("price", "batch", "check", "oracle", "study", "plot", "roots", "stream")
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.NAMES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.NAMES:
+            if ctx.resilient_parsing:
+                return None
+            raise InputError("command", f"{quoted(cmd_name)} is not known; {suggestion(cmd_name, self.NAMES)}")
+        command: click.Command = getattr(import_module(f"precise.cli.{cmd_name}"), f"{cmd_name}_command")
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, message="precise-levy %(version)s")
 def precise() -> None:
     """Option prices under Lévy processes, to any number of digits, with proved error bounds.
@@ -27,13 +42,8 @@ def precise() -> None:
       precise price --model black-scholes --sigma 0.2 --contract european --kind call \\
           --strike 100 --maturity 1 --spot 100 --rate 0.05 --digits 50
 
-    Exit codes: 0 done, 2 bad or unsupported input, 3 accuracy not reached.
+    Exit codes: 0 done, 1 a check or some rows failed, 2 bad or unsupported input, 3 accuracy not reached.
     """
-
-
-precise.add_command(price_command)
-precise.add_command(roots_command)
-precise.add_command(stream_command)
 
 
 def run(arguments: Sequence[str]) -> int:

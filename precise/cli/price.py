@@ -6,7 +6,7 @@ import click
 
 from precise.cli.options import SectionedCommand, field_options
 from precise.cli.progress import progress_bar
-from precise.tables.case import CONTRACT_FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS, price_case
+from precise.tables.case import CONTRACT_FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS, greeks_case, price_case
 
 
 @click.command(
@@ -15,7 +15,8 @@ from precise.tables.case import CONTRACT_FIELDS, HOW_FIELDS, MARKET_FIELDS, MODE
     params=field_options(Model=MODEL_FIELDS, Contract=CONTRACT_FIELDS, Market=MARKET_FIELDS, Method=HOW_FIELDS),
 )
 @click.option("--json", "as_json", is_flag=True, help="print one JSON object, with numbers as decimal strings")
-def price_command(as_json: bool, **case: str | None) -> None:
+@click.option("--greeks", is_flag=True, help="add delta, gamma and, where they apply, theta, vega and rho")
+def price_command(as_json: bool, greeks: bool, **case: str | None) -> None:
     """Price one option. Numbers are exact: write 0.05, 1/3 or 5%.
 
     \b
@@ -29,7 +30,7 @@ def price_command(as_json: bool, **case: str | None) -> None:
           --strike 100 --maturity inf --spot 100 --rate 0.05 --digits 100
     """
     with progress_bar():
-        result = price_case(case)
+        result = greeks_case(case) if greeks else price_case(case)
     if as_json:
         click.echo(json.dumps(result.as_json(), indent=2))
         return

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
+from typing import NamedTuple
 
 from flint import acb, arb, ctx
 
@@ -25,6 +26,20 @@ _WIDEST_ANGLE, _ANGLE_RATIO = 1.3, 0.8
 _NEGLIGIBLE_BITS = 32
 # Nodes times bits: about ten seconds.
 _TINY_CLAIM_WORK = 20_000_000
+
+
+class Envelope(NamedTuple):
+    """Started at x, the claim is at most `size` max(1, exp(`weight` x)) for complex maturities within `period`.
+
+    At x = 0 it is at most 16 `size` for complex shifts, up to `radius`, of the drift, half the variance and the pole.
+    """
+
+    size: arb
+    period: arb
+    radius: arb
+    weight: arb
+    intensity: arb
+    """The jump intensity under that weight."""
 
 
 class Inversion:
@@ -77,6 +92,23 @@ class Inversion:
         frequency = (ctx.prec * math.log(2) / (self._years * self._generator.half_variance)).sqrt()
         height = max((abs(tilt.drift) * frequency + tilt.intensity / 2).mid() for tilt in energy.tilts)
         return estimate_original(rule, self.transform, self._time, energy.apex - energy.mass, height)
+
+    def envelope(self) -> Envelope:
+        """See docs/proofs/greeks.md. It only needs to be finite, so the angle is one that keeps the apex still."""
+        upright, angle = self._energy(self._weights, 0).apex, _WIDEST_ANGLE
+        while (self._energy(self._weights, angle).apex - upright) * self._years > 20:
+            angle /= 2
+        energy, weight = self._energy(self._weights, angle), self._weights[0]
+        constant, growth = self._bound(energy, self._weights)
+        decay = self._years * arb(angle).sin() / 2
+        size = (energy.apex * self._years + 1).exp() / arb.pi() * (constant + growth / decay) / decay
+        radius = energy.pole_distance / 2
+        for c in self._weights:
+            slope = energy.stiffness.rsqrt() + (1 + abs(c)) / energy.mass.sqrt()
+            radius = radius.min(arb(angle).cos() / (4 * slope * slope))
+        if not (size.is_finite() and radius > 0):
+            raise Imprecise
+        return Envelope(size, decay / (1 + decay * abs(energy.apex)), radius, weight, energy.tilts[0].intensity)
 
     def sector(self, angle: float) -> Sector:
         energy = self._energy(self._weights, angle)

@@ -96,3 +96,14 @@ class Beta(TailModel):
 
     def _tail(self, *values: Fraction) -> BetaTail:
         return BetaTail(*values)
+
+    def small_jumps(self) -> tuple[arb, Fraction, arb] | None:
+        tail = max(self.tails.values(), key=lambda tail: tail.power, default=None)
+        if tail is None or tail.power <= 1:
+            return None
+        return ball(tail.c / 3) / ball(tail.beta) ** ball(tail.power), tail.power - 1, ball(1 / tail.pole(0))
+
+    def wedge_rise(self, c: arb) -> arb | None:
+        if any(tail.power >= 1 for tail in self.tails.values()):
+            return None
+        return sum((tail.activity() for tail in self.tails.values()), self.jump_exponent()(c)) / 16

@@ -46,6 +46,15 @@ class CGMY(MonotoneModel):
         y = ball(self.y)
         return ball(self.c) * (-y).gamma() * (ball(self.m) ** y + ball(self.g) ** y) if self.y < 0 else arb.pos_inf()
 
+    def small_jumps(self) -> tuple[arb, Fraction, arb] | None:
+        return (ball(self.c / 3), self.y, ball(1 / self.m)) if self.y > 0 else None
+
+    def wedge_rise(self, c: arb) -> arb | None:
+        if self.y >= 0:
+            return None if self.y else ball(self.c / 4)
+        y = ball(self.y)
+        return ball(self.c) * (-y).gamma() * ((ball(self.m) - c) ** y + (ball(self.g) + c) ** y) / 16
+
     def jump_exponent(self) -> Exponent:
         up, down = self._one_side(self.strip_end(1)), self._one_side(self.strip_end(-1))
 

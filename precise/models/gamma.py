@@ -34,6 +34,9 @@ class Gamma(MonotoneModel):
     def strip_end(self, side: int) -> arb | None:
         return ball(-self.eta_down) if side < 0 and self.shape else None
 
+    def wedge_rise(self, c: arb) -> arb:
+        return ball(self.shape / 8)
+
     def jump_exponent(self) -> Exponent:
         shape, rate = ball(self.shape), ball(self.eta_down)
 

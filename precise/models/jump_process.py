@@ -38,6 +38,15 @@ class JumpModel(Model):
         """Where exponential moments end on that side, with its sign; None if they never do."""
         raise NotImplementedError
 
+    def small_jumps(self) -> tuple[arb, Fraction, arb] | None:
+        """If known, (C, p, l) with 0 < p < 2 such that one side's jump density is at least C / x^(1 + p) up to l."""
+        return None
+
+    def wedge_rise(self, c: arb) -> arb | None:
+        """If known, a bound on how far the real part of the jump exponent exceeds its value at c, on the wedge
+        |Re w| <= Im w / 2 above c. Only for completely monotone jumps of finite variation."""
+        return None
+
     def compensator(self, jump_exponent: Exponent) -> arb | Fraction:
         """The jump exponent at 1. Where it is known to be rational, a drift of zero is then exactly that."""
         return jump_exponent(arb(1))

@@ -41,6 +41,10 @@ class NIG(MonotoneModel):
     def strip_end(self, side: int) -> arb:
         return ball(side * self.alpha - self.beta)
 
+    def small_jumps(self) -> tuple[arb, Fraction, arb]:
+        # x K_1(x) >= exp(-x), and |beta| < alpha.
+        return ball(self.delta / 9), Fraction(1), ball(1 / (2 * self.alpha))
+
     def jump_exponent(self) -> Exponent:
         """delta [sqrt(alpha^2 - beta^2) - sqrt(alpha^2 - (beta + z)^2)], as a quotient that does not cancel."""
         high, low, delta, skew = self.strip_end(1), self.strip_end(-1), ball(self.delta), ball(2 * self.beta)

@@ -54,6 +54,9 @@ class VarianceGamma(MonotoneModel):
         """See SelfDual."""
         return arb.pos_inf() if self.sigma and 2 * self.theta == -(self.sigma**2) else None
 
+    def wedge_rise(self, c: arb) -> arb:
+        return ball(1 / (4 * self.nu))
+
     def jump_exponent(self) -> Exponent:
         a, b = map(ball, self._coefficients())
         nu = ball(self.nu)

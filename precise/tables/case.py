@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from precise.contracts import CONTRACTS
+from precise.contracts import CONTRACTS, Contract
 from precise.errors import InputError, quoted, suggestion
 from precise.methods import METHODS
-from precise.models import MODELS
+from precise.models import MODELS, Model
 from precise.models.market import Market
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
 from precise.numerics.record import Record, one_of
 from precise.pricing import price
 from precise.result import Result
+from precise.sensitivities.greeks import Greeks, greeks
 
 Built = TypeVar("Built", bound=Record)
 
@@ -44,6 +45,17 @@ FIELDS = MODEL_FIELDS | CONTRACT_FIELDS | MARKET_FIELDS | HOW_FIELDS
 
 def price_case(case: Mapping[str, Any]) -> Result:
     """Price a flat record such as `Result.inputs`. Fields that are None or blank count as absent."""
+    contract, model, market, how = read_case(case)
+    return price(contract, model, market, **how)
+
+
+def greeks_case(case: Mapping[str, Any]) -> Greeks:
+    contract, model, market, how = read_case(case)
+    return greeks(contract, model, market, **how)
+
+
+def read_case(case: Mapping[str, Any]) -> tuple[Contract, Model, Market, dict[str, Any]]:
+    """The validated parts of a flat record, and its `digits`, `method` and `stages` as given."""
     if not isinstance(case, Mapping):
         raise InputError("case", f"expected a mapping of field names to values, got {quoted(case)}")
     given = present(case)
@@ -53,7 +65,7 @@ def price_case(case: Mapping[str, Any]) -> Result:
     model = build("model", MODELS, given)
     contract = build("contract", CONTRACTS, given)
     market = Market(**{key: given[key] for key in MARKET_FIELDS if key in given})
-    return price(contract, model, market, **{key: given[key] for key in HOW_FIELDS if key in given})
+    return contract, model, market, {key: given[key] for key in HOW_FIELDS if key in given}
 
 
 def present(case: Mapping[str, Any]) -> dict[str, Any]:

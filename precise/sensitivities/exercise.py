@@ -1,0 +1,53 @@
+"""Proved rules for options with early exercise. See docs/proofs/greeks.md."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.contracts import American
+from precise.methods.base import Request
+from precise.methods.symmetry import unit_put
+from precise.models.base import RationalModel
+from precise.models.jump_process import JumpProcess, MonotoneModel
+from precise.models.process import Process
+from precise.models.rational import RationalProcess
+from precise.numerics.balls import ball, total
+from precise.sensitivities.rules import Convex, Taylor
+
+
+def gamma_rule(request: Request[American], spot: Fraction, direction: int, clearance: arb) -> Taylor | None:
+    """For a perpetual or an Erlang maturity, at a log distance `clearance` outside the exercise region."""
+    contract = request.contract
+    put = unit_put(contract, request.process, request.rate, request.dividend)
+    if put.rate < 0:
+        return None
+    if contract.perpetual and isinstance(request.model, RationalModel | MonotoneModel):
+        # The unit put is then a mixture of exponentials in the log-spot.
+        slopes = 1 + (2 / clearance) ** 3
+    elif put.process.variance and (finite := _finite_activity(put.process)):
+        intensity, drift = finite
+        pace = 0 if contract.perpetual else request.stages / Fraction(contract.maturity)
+        pull = (ball(put.rate + 2 * pace) + 2 * intensity + drift) / ball(put.process.variance / 2)
+        slopes = (1 + pull) ** 2
+    else:
+        return None
+    level = ball(spot)
+    return Taylor(1200 * ball(max(spot, contract.strike)) * slopes / level**3, level / 4, direction)
+
+
+def _finite_activity(process: Process) -> tuple[arb, arb] | None:
+    """Bounds on the number of jumps a year, and on the size of the drift."""
+    if isinstance(process, RationalProcess):
+        return total(ball(intensity) for intensity, _ in process.phases), abs(ball(process.drift))
+    if isinstance(process, JumpProcess) and "intensity" in process.model.fields:
+        tilt = abs(process.model.jump_exponent()(arb(1)))
+        return ball(vars(process.model)["intensity"]) + tilt, abs(process.drift())
+    return None
+
+
+def perpetual_vega_rule(request: Request[American], spot: Fraction, sigma: Fraction, curvature: arb) -> Convex | None:
+    put = unit_put(request.contract, request.process, request.rate, request.dividend)
+    if put.rate <= 0 or sigma == 0:
+        return None
+    concavity = put.scale(spot) * ball(21 / put.rate + 5 * (sigma / put.rate) ** 2)
+    return Convex(ball(sigma), curvature, concavity)

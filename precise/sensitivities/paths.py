@@ -1,0 +1,76 @@
+"""Crude bounds on the higher derivatives of barrier, touch and lookback prices. See docs/proofs/greeks.md."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.contracts import Barrier, Lookback
+from precise.contracts.base import side_of
+from precise.fluctuation.claims import Claim, Survived
+from precise.fluctuation.inversion import Envelope, Inversion
+from precise.fluctuation.inverted_laws import InvertedLaws
+from precise.fluctuation.window import Corridor, Window
+from precise.methods.paths import PathRequest, path_pricer
+from precise.numerics.balls import ball, log_ratio, total
+from precise.sensitivities.rules import Taylor
+
+
+def free_side(request: PathRequest, spot: Fraction) -> tuple[int, arb]:
+    """The direction in which the spot has the most room, and that room as a log distance of at most 1/2."""
+    contract = request.contract
+    if isinstance(contract, Lookback):
+        return -contract.side, arb(0.5)
+    below, above = (arb(0.5) if end is None else abs(log_ratio(end, spot)).min(0.5) for end in contract.barriers)
+    return (1, above) if above.mid() >= below.mid() else (-1, below)
+
+
+def _envelopes(request: PathRequest, spot: Fraction) -> list[Envelope]:
+    """One for each claim that the price is made of."""
+    contract, process, found = request.contract, request.rational_process, []
+
+    def note(claim: Claim, side: int) -> arb:
+        found.append(Inversion(process if side > 0 else process.mirror(), contract.maturity, claim).envelope())
+        return arb(0)
+
+    path_pricer(request, InvertedLaws(process, contract.maturity, note))(spot)
+    if isinstance(contract, Barrier) and contract.knock == "in" and None not in contract.barriers:
+        note(Survived(Window.vanilla(side_of(contract.kind), contract.strike / spot), Corridor(None, None)), 1)
+    return found
+
+
+def path_rules(request: PathRequest, spot: Fraction) -> dict[str, Taylor]:
+    """For a rational model with sigma > 0, and a spot that has touched no barrier."""
+    contract, process, level = request.contract, request.rational_process, ball(spot)
+    years, rate, dividend = ball(contract.maturity), abs(ball(request.rate)), abs(ball(request.dividend))
+    half_variance, drift = ball(process.variance / 2), abs(ball(process.drift))
+    direction, length = free_side(request, spot)
+    size, activity, period, radius = arb(0), arb(0), 1 / (1 + rate + dividend + 1 / years), (1 / years).min(1)
+    for envelope in _envelopes(request, spot):
+        size, activity = size + envelope.size, activity.max(envelope.intensity)
+        period, radius = period.min(envelope.period), radius.min(envelope.radius)
+        length = length.min(1 / (1 + abs(envelope.weight)))
+    # Each claim is held in an amount of the spot, or of cash.
+    amount = 1 + level + (ball(contract.rebate) if isinstance(contract, Barrier) else 0)
+    size *= amount * request.discount(contract.maturity)
+    activity += total(ball(intensity) for intensity, _ in process.phases)
+    length = length.min(half_variance / (drift + half_variance))
+
+    value = 4 * size
+    second = 2 * value * (2 * drift / length + 1 / period + 2 * activity) / half_variance
+    first = 2 * value / length + length * second / 2
+    fastest = ball(max((abs(pole) for _, pole in process.phases), default=Fraction(0)))
+    third = (drift * second + first * (2 / period + activity) + 2 * fastest * activity * value) / half_variance
+
+    if isinstance(contract, Lookback):
+        earned = ball(contract.record(spot) + (contract.strike or 0)) * request.discount(contract.maturity)
+        size += earned + level * ball(-request.dividend * contract.maturity).exp()
+    size *= 48
+    sigma_radius = radius / (1 + 2 * ball(process.variance).sqrt())
+    reach = length * level / 2
+    return {
+        "delta": Taylor(4 * (second + first) / level**2, reach, direction),
+        "gamma": Taylor(8 * (third + 3 * second + 2 * first) / level**3, reach, direction),
+        "theta": Taylor(8 * size / period**2, period / 2),
+        "vega": Taylor(8 * size / sigma_radius**2, sigma_radius / 2),
+        "rho": Taylor(8 * size / radius**2, radius / 2),
+    }

@@ -1,0 +1,1 @@
+"""The jobs that users come for: batches, checks, oracles, studies and plots."""

@@ -1,0 +1,196 @@
+import json
+from fractions import Fraction
+
+import mpmath
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from precise import (
+    CGMY,
+    NIG,
+    American,
+    Barrier,
+    Beta,
+    BlackScholes,
+    Digital,
+    European,
+    Gamma,
+    Lookback,
+    Market,
+    Merton,
+    Touch,
+    VarianceGamma,
+    greeks,
+    price,
+)
+from precise.cli.main import run
+from precise.methods.base import Request
+from precise.numerics.precision import working_precision
+from precise.sensitivities.planning import Planner
+from precise.sensitivities.rules import Taylor
+from tests.support import (
+    HYPER,
+    KOU,
+    assert_agree,
+    assert_encloses,
+    assert_tight,
+    grid,
+    kinds,
+    levels,
+    markets,
+    maturities,
+    mp,
+)
+from tests.test_cli import arguments
+from tests.test_paths import path_contracts
+
+MARKET = Market(100, 0.05, 0.02)
+
+
+def central(name, contract, model, market, step=Fraction(1, 10**20), digits=70, **how):
+    """A central difference, which shares no rule with the engine."""
+
+    def at(shift):
+        if name == "theta":
+            return price(contract.replace(maturity=contract.maturity - shift), model, market, digits=digits, **how)
+        if name == "vega":
+            return price(contract, model.replace(sigma=model.sigma + shift), market, digits=digits, **how)
+        field = "rate" if name == "rho" else "spot"
+        return price(contract, model, market.replace(**{field: getattr(market, field) + shift}), digits=digits, **how)
+
+    low, high = (Fraction(at(shift).value) for shift in (-step, step))
+    return (high - 2 * Fraction(at(0).value) + low) / step**2 if name == "gamma" else (high - low) / (2 * step)
+
+
+@given(kinds, levels, maturities, grid(0.1, 0.8), markets)
+def test_black_scholes_formulas(kind, strike, maturity, sigma, market):
+    found = greeks(European(kind, strike, maturity), BlackScholes(sigma), market, digits=20)
+    with mpmath.workdps(200):
+        side, years, spot, spread = (
+            1 if kind == "call" else -1,
+            mp(maturity),
+            mp(market.spot),
+            mp(sigma) * mpmath.sqrt(mp(maturity)),
+        )
+        carry, cash = mpmath.exp(-mp(market.dividend) * years), mp(strike) * mpmath.exp(-mp(market.rate) * years)
+        d1 = mpmath.log(spot * carry / cash) / spread + spread / 2
+        delta, bond = side * carry * mpmath.ncdf(side * d1), side * cash * mpmath.ncdf(side * (d1 - spread))
+        gamma = carry * mpmath.npdf(d1) / spot / spread
+        theta = mp(market.dividend) * spot * delta - mp(market.rate) * bond - (mp(sigma) * spot) ** 2 * gamma / 2
+        truths = [delta, gamma, theta, gamma * spot**2 * mp(sigma) * years, bond * years]
+        for (_, greek), truth in zip(found.items(), truths, strict=True):
+            assert greek.status == "certified"
+            assert abs(mp(greek) - truth) <= mp(greek.error) <= max(abs(truth) * 1e-20, 1e-45)
+
+
+CASES = [
+    (Digital("put", 95, 1), KOU),
+    (Digital("call", 110, 0.5), KOU.replace(sigma=0)),
+    (European("put", 90, 0.5), CGMY(1, 5, 5, 0.5)),
+    (Digital("call", 105, 0.1), NIG(15, -5, 0.5)),
+    (Digital("call", 100, 0.05), Gamma(0, 3, 10)),
+    (European("call", 90, 0.5), Beta(0, 1, 3, 4, 0.5, 2, 2, 3, 0.7)),
+    (European("call", 90, 2), Merton(0.1, 1, -0.1, 0.2)),
+    (Barrier("put", 105, 1, "out", lower="99.999999999", rebate=1), KOU),
+    (Barrier("call", 100, 1, "in", lower=80, upper=120, rebate=2), BlackScholes(0.2)),
+    (Touch(1, "in", upper="100.000000001", pay="hit"), BlackScholes(0.2)),
+    (Lookback("call", 1, extremum=93), HYPER),
+]
+
+
+@pytest.mark.parametrize(("contract", "model"), CASES)
+def test_certified_greeks_hold_central_differences(contract, model):
+    for name, greek in greeks(contract, model, MARKET).items():
+        assert greek.status == "certified"
+        if greek.error:
+            assert_tight(greek, 15)
+            assert greek.contains(central(name, contract, model, MARKET)), name
+
+
+@settings(max_examples=20)
+@given(path_contracts() | st.builds(Digital, kinds, levels, maturities), st.sampled_from([KOU, BlackScholes(0.3)]))
+def test_each_bound_holds_at_the_largest_step_it_allows(contract, model):
+    """With a poor tolerance the step is as long as the proof permits."""
+    if isinstance(contract, Lookback):
+        contract = contract.replace(extremum=contract.extremum + contract.side)
+    with working_precision(256):
+        request = Request(contract, model, MARKET.rate, MARKET.dividend, 15)
+        rules = Planner(request, MARKET.spot, price(contract, model, MARKET, digits=5)).proved()
+        rule = rules["delta"]
+        assert isinstance(rule, Taylor)
+
+        def prices(shifts, _):
+            return [price(contract, model, MARKET.replace(spot=100 + shift)).to_arb() for shift in shifts]
+
+        coarse = rule.derivative(prices, 1, rule.bound * rule.reach)
+    assert coarse.is_finite()
+    assert coarse.overlaps(greeks(contract, model, MARKET, digits=3).delta.to_arb())
+
+
+def test_a_fresh_lookback_has_the_delta_of_a_homogeneous_price():
+    found = greeks(Lookback("put", 1), KOU, MARKET)
+    assert found.delta.contains(Fraction(found.price.value) / 100)
+
+
+@pytest.mark.parametrize(("kind", "model"), [("put", KOU), ("call", Merton(0.2, 1, -0.1, 0))])
+def test_perpetuals(kind, model):
+    contract = American(kind, 100, "inf")
+    found = greeks(contract, model, MARKET)
+    assert str(found.theta) == "0 +/- 0"
+    for name in ("delta", "gamma", "vega", "rho"):
+        greek = getattr(found, name)
+        assert greek.status == "certified"
+        assert_tight(greek, 15)
+        assert greek.contains(central(name, contract, model, MARKET)), name
+
+
+@pytest.mark.parametrize(("method", "stages"), [("erlang", 10), ("kleinert-van-schaik", 10), ("pseudo-american", None)])
+def test_american_schemes_have_delta_and_gamma(method, stages):
+    contract = American("put", 100, 1)
+    found = greeks(contract, KOU, MARKET, method=method, stages=stages, digits=10)
+    assert (found.theta, found.vega, found.rho) == (None, None, None)
+    for name, greek in found.items():
+        assert_tight(greek, 10)
+        assert greek.contains(
+            central(name, contract, KOU, MARKET, Fraction(1, 10**12), 45, method=method, stages=stages)
+        )
+
+
+def test_the_american_price_pastes_smoothly_next_to_its_boundary():
+    contract, model = American("put", 100, 1), BlackScholes(0.2)
+    boundary = Fraction(price(contract, model, MARKET).boundary.value)
+    inside, outside = (
+        greeks(contract, model, MARKET.replace(spot=boundary + side * Fraction(1, 10**7))) for side in (-1, 1)
+    )
+    assert (inside.delta.value, inside.gamma.value) == (-1, 0)
+    # At the boundary the equation leaves sigma^2 S^2 gamma / 2 = rate K - dividend S.
+    gamma = (5 - boundary / 50) * 50 / boundary**2
+    assert abs(Fraction(outside.delta.value) + 1 - gamma / 10**7) <= outside.delta.error < 1e-6
+    assert abs(Fraction(outside.gamma.value) - gamma) <= Fraction(outside.gamma.error) + Fraction(1, 10**9) < 1e-4
+
+
+def test_after_a_touch():
+    knocked_in = greeks(Barrier("call", 90, 1, "in", lower=100), KOU, MARKET)
+    for (_, ours), (_, plain) in zip(
+        knocked_in.items(), greeks(European("call", 90, 1), KOU, MARKET).items(), strict=True
+    ):
+        assert_agree(ours, plain, 15)
+    with mpmath.workdps(40):
+        assert_encloses(greeks(Touch(2, "in", lower=100), KOU, MARKET).rho, -2 * mpmath.exp(mp("-0.1")), 15)
+
+
+def test_what_cannot_be_proved_is_estimated():
+    contract, model = European("call", 100, 0.5), VarianceGamma(0.12, 0.2, -0.14)
+    found = greeks(contract, model, MARKET)
+    assert (found.gamma.status, found.vega.status) == ("certified", "estimated")
+    assert_tight(found.vega, 15)
+    assert found.vega.contains(central("vega", contract, model, MARKET))
+    assert greeks(contract, NIG(15, -5, 0.5), MARKET, digits=3).vega is None
+
+
+def test_the_command(capsys):
+    assert run([*arguments(), "--greeks", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["gamma"]["status"] == "certified"
+    assert 0 < float(printed["delta"]["value"]) < 1

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-from verification.speed import erlang, lookback, recursion, roots
+from verification.speed import american, erlang, lookback, recursion, roots
 
 BENCHMARKS: dict[str, Callable[[], Iterator[str]]] = {
     "erlang": erlang.scaling,
     "lookback": lookback.against_mpmath,
     "roots": roots.against_mpmath,
     "recursion": recursion.against_mpmath,
+    "american-kou": american.against_fourier_option_pricer,
+    "american-black-scholes": american.against_quantlib,
 }

@@ -4,27 +4,31 @@ from functools import partial
 
 import numpy as np
 
-from precise.fluctuation.grid.induction import Run, Schedule, induct
+from precise.fluctuation.grid.induction import Leg, Run, induct
 from precise.fluctuation.grid.ladder import MOST_NODES, Estimate, Ladder, Region
 
 _FIRST_PACE, _LAST_PACE = 2**7, 2**14
 # Nodes times dates, in the largest run.
-_MOST_WORK = 3e8
+_MOST_WORK = 1e8
+# Today's grid is this many levels finer than the one that does most of the work.
+_ZOOM = 3
 # Richardson's weights for the paces p / 4, p / 2 and p, which remove the terms in 1 / p and 1 / p^2.
 _WEIGHTS = {4: 1 / 3, 2: -2.0, 1: 8 / 3}
 
 
-def schedule(years: float, pace: int) -> Schedule:
+def _legs(ladder: Ladder, pace: int, level: int) -> list[Leg]:
     """About 2 `pace` steps, for a power of two from 8 on.
 
-    A spot at distance d from the boundary feels the dates near time d^2. Steps that shrink like the square root of the
-    time keep the extrapolation valid there, and leave an error of 1 / pace^2 for the spots that are closer still.
+    A spot at distance d from the boundary feels the dates near time d^2, and the nodes within d. Each quarter of the
+    time left therefore has a shorter step, which keeps the extrapolation valid there, and the last have finer grids.
     """
-    step = 0.75 * years / pace
-    runs = [(step / 2, pace // 4), (step, pace - pace // 8)]
-    halvings = pace.bit_length() - 1
-    runs += [(step / 2**k, pace >> k) for k in range(1, halvings + 1)]
-    return [*runs, (years / 4 ** (halvings + 1), 1)]
+    years, grid = ladder.put.years, ladder.grid(level)
+    legs = [Leg(grid, 0.375 * years / pace, pace // 4), Leg(grid, 0.75 * years / pace, pace - pace // 8)]
+    for halvings in (1, 2, *sorted(2 * [*range(3, pace.bit_length())])):
+        years /= 4
+        count, zoom = pace >> halvings, min(max(halvings - 2, 0), _ZOOM)
+        legs.append(Leg(ladder.grid(level + zoom), 0.75 * years / count, count))
+    return [*legs, Leg(ladder.grid(level + _ZOOM), years / 4, 1)]
 
 
 class AmericanSolver:
@@ -34,27 +38,32 @@ class AmericanSolver:
 
     def _run(self, pace: int, level: int) -> Run:
         if (pace, level) not in self._runs:
-            steps = schedule(self.ladder.put.years, pace)
-            self._runs[pace, level] = induct(self.ladder.grid(level), steps, exercise_today=True)
+            self._runs[pace, level] = induct(_legs(self.ladder, pace, level), exercise_today=True)
         return self._runs[pace, level]
 
     def _limit(self, pace: int, level: int, x: float) -> float:
         return sum(weight * self._run(pace // share, level).premium(x) for share, weight in _WEIGHTS.items())
 
-    def _time_error(self, pace: int, level: int, x: float) -> float:
-        """What is left has powers from 1 to 2 that depend on the small jumps, and logarithms. So no better than the first
-        power is assumed, and the difference before the last guards against a change of sign."""
-        fine, middle, coarse = (self._limit(pace // share, level, x) for share in (1, 2, 4))
-        return max(2 * abs(fine - middle), abs(middle - coarse) / 2)
+    def _time_error(self, pace: int, level: int, x: float, blur: float) -> float:
+        """What is left has logarithms, and powers from 1 to 2 that depend on the small jumps, so only the first is assumed.
+
+        The difference before the last guards against a change of sign. The points beside `x` guard against a spot that
+        every pace wrongly exercises.
+        """
+        points = [x + shift * blur for shift in (-1, -0.5, 0, 0.5, 1)]
+        limits = [[self._limit(pace // share, level, point) for point in points] for share in (1, 2, 4)]
+        last, earlier = np.abs(np.diff(limits, axis=0)).max(axis=1)
+        return float(max(2 * last, earlier / 2))
 
     def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
         """Refines the dates or the grid, whichever errs more."""
-        ladder, pace, level = self.ladder, _FIRST_PACE, 0
+        ladder, pace, level = self.ladder, _FIRST_PACE, -1
         while True:
             floor = ladder.floor(2 * pace)
-            in_time = self._time_error(pace, level, x)
-            in_space = ladder.grid_error(partial(self._limit, pace), level, x, (1, 4))
             region = self._region(pace, level)
+            blur = max(error for error in (0, *region.lower_error, *region.upper_error) if np.isfinite(error))
+            in_time = self._time_error(pace, level, x, min(blur, ladder.spacing(level)))
+            in_space = ladder.grid_error(partial(self._limit, pace), level, x, (1, 4), ladder.spacing(level + _ZOOM))
             finer, most = (2 * pace, level) if in_time > in_space else (pace, level + 1), _MOST_WORK
             if in_time + in_space <= max(tolerance - floor, floor):
                 # The price is settled. A little more work may show that it is exactly the payoff.
@@ -65,7 +74,7 @@ class AmericanSolver:
             pace, level = finer
 
     def _affordable(self, pace: int, level: int, work: float) -> bool:
-        return pace <= _LAST_PACE and self.ladder.nodes(level) <= min(MOST_NODES / 4, work / (2 * pace))
+        return pace <= _LAST_PACE and self.ladder.nodes(level) <= min(MOST_NODES >> _ZOOM, work / (2 * pace))
 
     def _region(self, pace: int, level: int) -> Region:
         """Today's."""
@@ -74,7 +83,7 @@ class AmericanSolver:
         ends = np.array([[run.lower[-1:], run.upper[-1:]] for run in runs])
         with np.errstate(invalid="ignore"):
             gaps = np.abs(ends[1:] - ends[0])
-        errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.ladder.spacing(level)
+        errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.ladder.spacing(level + _ZOOM)
         return Region(ends[0, 0], ends[0, 1], errors[0], errors[1])
 
 

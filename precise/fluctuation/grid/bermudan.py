@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from precise.fluctuation.grid.induction import Run, induct
+from precise.fluctuation.grid.induction import Leg, Run, induct
 from precise.fluctuation.grid.ladder import MOST_NODES, Estimate, Ladder, Region
 
 # Nodes times dates, on the finest grid.
-_MOST_WORK = 7e8
+_MOST_WORK = 4e8
 
 
 class BermudanSolver:
@@ -16,19 +16,21 @@ class BermudanSolver:
 
     def _run(self, level: int) -> Run:
         if level not in self._runs:
-            self._runs[level] = induct(self.ladder.grid(level), [(self._step, self._dates)], exercise_today=False)
+            self._runs[level] = induct([Leg(self.ladder.grid(level), self._step, self._dates)], exercise_today=False)
         return self._runs[level]
 
     def _decay(self, level: int) -> tuple[float, ...]:
         """Errors fall fourfold with each level at worst, and by thousands once the grids resolve a step."""
-        return (1, 256) if self.ladder.grid(level - 2).is_smooth(self._step) else (1, 4, 16)
+        return (1, 256) if self.ladder.grid(level - 2).is_smooth(self._step) else (0.5, 2, 8, 32)
 
     def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
         ladder, level = self.ladder, 0
         floor = ladder.floor(self._dates)
         most_nodes = min(MOST_NODES, _MOST_WORK / self._dates)
         while True:
-            error = ladder.grid_error(lambda level, x: self._run(level).premium(x), level, x, self._decay(level))
+            error = ladder.grid_error(
+                lambda level, x: self._run(level).premium(x), level, x, self._decay(level), ladder.spacing(level)
+            )
             if error <= max(tolerance - floor, floor) or ladder.nodes(level + 1) > most_nodes:
                 return Estimate(self._run(level).premium(x), error + floor), self._region(level)
             level += 1

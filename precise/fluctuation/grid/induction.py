@@ -3,19 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from precise.fluctuation.grid.kink import REACH, crossing, interpolate
 from precise.fluctuation.grid.symbol import Symbol
 from precise.fluctuation.grid.window import Put, Window
 from precise.numerics.arrays import Array
 from precise.numerics.progress import report
-
-Schedule: TypeAlias = Sequence[tuple[float, int]]
-"""Runs of equal steps, each a length and a count, from maturity back to today."""
 
 # A kink this far into its cell, a zero of the second Bernoulli polynomial, costs a sum no second-order error.
 _STRIKE_PLACE = (1 - 3**-0.5) / 2
@@ -39,6 +36,14 @@ class Grid:
 
     def is_smooth(self, step: float) -> bool:
         return self.damping * step > _SMOOTH
+
+
+class Leg(NamedTuple):
+    """Equal steps on one grid."""
+
+    grid: Grid
+    step: float
+    dates: int
 
 
 @dataclass(frozen=True)
@@ -96,9 +101,18 @@ class _Claim:
         self.cash *= math.exp(-grid.put.rate * step)
         self.stock *= math.exp(-grid.put.dividend * step)
         self.offset -= grid.speed * step
-        if cells := round(self.offset / grid.spacing):
+        self._recentre()
+
+    def move_to(self, grid: Grid) -> None:
+        places = (grid.nodes - self.grid.nodes[0]) / self.grid.spacing
+        self.values = ndimage.map_coordinates(self.values, [places], order=5, mode="nearest")
+        self.grid = grid
+        self._recentre()
+
+    def _recentre(self) -> None:
+        if cells := round(self.offset / self.grid.spacing):
             self.values = np.roll(self.values, cells)
-            self.offset -= cells * grid.spacing
+            self.offset -= cells * self.grid.spacing
 
     def exercise(self, smooth: bool, *, at_maturity: bool = False) -> tuple[float, float]:
         """Takes the larger of the value and the payoff, and returns the ends of the region where that is the payoff."""
@@ -120,6 +134,13 @@ class _Claim:
         width = int(inside[depth:].argmin()) if grid.put.rate < 0 and not at_maturity else 0
         return self._cut(gains, top - width, smooth) if width else -math.inf, upper
 
+    def excess_over(self, other: "_Claim") -> Array:
+        """Unweighted. Rounding may have left the two a cell apart."""
+        grid = self.grid
+        gap = self.values - np.roll(other.values, round((other.offset - self.offset) / grid.spacing))
+        gap += self.line(self.cash - other.cash, self.stock - other.stock)
+        return gap * np.exp(np.minimum(grid.tilt * (grid.nodes + self.offset), 600))
+
     def _cut(self, gains: Array, cell: int, smooth: bool) -> float:
         """Where the gain changes sign. On a grid that resolves the step, the kink there is integrated to high order."""
         place = 0.0
@@ -132,28 +153,27 @@ class _Claim:
         return float(self.grid.nodes[cell] + self.offset + place * self.grid.spacing)
 
 
-def induct(grid: Grid, schedule: Schedule, *, exercise_today: bool) -> Run:
-    """The European runs on the same grid, so that the errors from the payoff's kink leave the premium."""
-    claim, european = _Claim(grid), _Claim(grid)
-    smooth = grid.is_smooth(schedule[0][0])
+def induct(legs: Sequence[Leg], *, exercise_today: bool) -> Run:
+    """From maturity back. The European runs on the same grids, so that errors from the payoff's kink leave the premium."""
+    claim, european = _Claim(legs[0].grid), _Claim(legs[0].grid)
+    smooth = legs[0].grid.is_smooth(legs[0].step)
     regions = [claim.exercise(smooth, at_maturity=True)]
     european.exercise(smooth, at_maturity=True)
-    dates = sum(count for _, count in schedule)
-    for step, count in schedule:
+    dates = sum(leg.dates for leg in legs)
+    for grid, step, count in legs:
+        if grid is not claim.grid:
+            claim.move_to(grid)
+            european.move_to(grid)
         change, smooth = np.expm1(step * grid.exponent), grid.is_smooth(step)
         for _ in range(count):
             report("exercise dates", len(regions) - 1, dates)
             claim.wait(step, change)
             if len(regions) < dates:
                 regions.append(claim.exercise(smooth))
+        european.wait(step * count, np.expm1(step * count * grid.exponent))
     if exercise_today:
         smooth = False
         regions.append(claim.exercise(smooth))
-    years = math.fsum(step * count for step, count in schedule)
-    european.wait(years, np.expm1(years * grid.exponent))
-    # Rounding may have left the two a cell apart.
-    gap = claim.values - np.roll(european.values, round((european.offset - claim.offset) / grid.spacing))
-    gap += claim.line(claim.cash - european.cash, claim.stock - european.stock)
-    premiums = gap * np.exp(np.minimum(grid.tilt * (grid.nodes + claim.offset), 600))
     lower, upper = np.array(regions).T
-    return Run(grid.nodes[0] + claim.offset, grid.spacing, premiums, smooth, lower, upper, exercise_today)
+    start = grid.nodes[0] + claim.offset
+    return Run(start, grid.spacing, claim.excess_over(european), smooth, lower, upper, exercise_today)

@@ -41,8 +41,8 @@ class Ladder:
         """Below this, the window's end is too near for a boundary to be believed."""
         fewest, most = _FIRST_NODES
         spacing = min(max(self._spread() / 16, window.length / most), window.length / fewest)
-        if cells := math.floor(self._symbol.fixed_jump / spacing):
-            spacing = self._symbol.fixed_jump / 2 ** math.ceil(math.log2(cells + 1))
+        if jump := self._symbol.fixed_jump:
+            spacing = jump * 2.0 ** math.floor(math.log2(spacing / jump))
         self._spacing = spacing
         self._grids: dict[int, Grid] = {}
 
@@ -71,12 +71,14 @@ class Ladder:
         """The error that no finer grid removes: the window's ends, and rounding."""
         return 4 * math.exp(-self._nats) + 4e-16 * self._window.magnification * (4 + math.sqrt(steps))
 
-    def grid_error(self, premium: Callable[[int, float], float], level: int, x: float, decay: Sequence[float]) -> float:
+    def grid_error(
+        self, premium: Callable[[int, float], float], level: int, x: float, decay: Sequence[float], cell: float
+    ) -> float:
         """Twice the largest difference between successive levels, each divided by its `decay`.
 
         A kink's error depends on its place in a cell, so two grids can agree by chance. Several pairs, at several
         points around `x`, seldom all do.
         """
-        points = [x + shift * self.spacing(level) for shift in (-2.3, -0.9, 0, 0.9, 2.3)]
+        points = [x + shift * cell for shift in (-2.3, -0.9, 0, 0.9, 2.3)]
         values = np.array([[premium(level - back, point) for point in points] for back in range(len(decay) + 1)])
         return float(2 * (np.abs(np.diff(values, axis=0)).max(axis=1) / decay).max())

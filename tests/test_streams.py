@@ -196,6 +196,67 @@ def test_trivial_answers():
     assert (hopeless.value, hopeless.error) == (0, 0)
 
 
+@pytest.mark.parametrize(
+    ("function", "kind", "strike"),
+    [
+        (lambda s: 1 + math.sqrt(s), "put", 10),
+        (lambda s: 0.03 * s, "put", 0),
+        (lambda s: s**0.01, "put", 0),
+        (lambda s: 1 - (1 + s) ** -0.1, "call", 21),
+        (lambda s: 1 - (1 + s) ** -0.1, "call", 20),
+        (lambda s: 1 - 1 / math.log(3 + s), "call", 21),
+    ],
+)
+def test_a_function_whose_gain_is_never_positive(function, kind, strike):
+    staged = {"maturity": 1, "stages": 1}
+    for value, extra in (
+        (streams.perpetual, {}),
+        (streams.american, staged),
+        (streams.barrier, {"lower": 50, **staged}),
+    ):
+        result = value(function, KOU, PAYING, kind=kind, strike=strike, **extra)
+        assert (result.value, result.error, result.boundary) == (0, 0, None)
+
+
+def test_a_distant_gain_is_not_taken_for_none():
+    ours, theirs = (streams.perpetual(f, BS, PAYING, kind="put", strike=1e-3) for f in (lambda s: 0.03 * s, "0.03*S"))
+    assert theirs.value > 0
+    assert_agree(ours, theirs, 8)
+
+
+def test_a_flat_tangent_leaves_a_worthless_option_at_zero():
+    rising = ("log(S/100)^3+5", Kou(0, 3, 1, 50, 1), Market(100, 0.3, 0.05))
+    put, staged = {"kind": "put", "strike": 0}, {"maturity": 1, "stages": 1}
+    for result in (
+        streams.american(*rising, **put, **staged),
+        streams.perpetual(*rising, **put),
+        streams.barrier(*rising, **put, **staged, upper=150),
+        streams.barrier(rising[0], KOU, PAYING, **put, **staged, lower=90),
+        streams.perpetual("log(S/100)^3*(S < 100)", KOU, PAYING, kind="call", strike=1),
+    ):
+        assert (result.value, result.error, result.status) == (0, 0, "certified")
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda s: math.exp(s / 1e9),
+        lambda s: math.exp(1e-9 / s),
+        lambda s: math.exp(max(s - 1e9, 0)),
+        lambda s: math.sqrt(s) + math.exp(s / 1e200),
+        lambda s: math.exp(s / 1e250),
+    ],
+)
+def test_growth_that_shows_only_near_an_overflow(function):
+    with pytest.raises(InputError, match="grows too fast"):
+        streams.epv(function, BS, PAYING)
+
+
+def test_an_overflow_inside_a_bounded_function_is_harmless():
+    fragile, safe = (lambda s: math.exp(s / 50) / (1 + math.exp(s / 50))), (lambda s: 1 / (1 + math.exp(-s / 50)))
+    assert_agree(streams.epv(fragile, BS, PAYING), streams.epv(safe, BS, PAYING), 8)
+
+
 def test_compositions_stay_exact_where_they_can():
     assert streams.proportional("3%", "S + call(120)") == Payoff.parse("0.03*(S + call(120))")
     assert streams.compose("capped(64)", "S^2/100") == Payoff.parse("(1/64 - 100/S^2)*(S > 80)")

@@ -1,5 +1,6 @@
 """A stream together with the process that drives it. Everything is a function of x = log(S / spot)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +13,7 @@ from precise.contracts.payoff import Payoff
 from precise.errors import UnsupportedError
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
-from precise.numerics.exact import brief
+from precise.numerics.exact import brief, exact
 from precise.numerics.exp_poly import ORIGIN, Point
 from precise.numerics.piecewise import Piecewise
 from precise.streams.monotone import Near, trend
@@ -30,6 +31,8 @@ class Envelope(NamedTuple):
 
     function: Piecewise
     trend: int
+    limits: Mapping[int, float | None]
+    """What the stream itself never passes as S rises (+1) or falls (-1), where its values show that."""
 
 
 def constant(amount: Fraction) -> Piecewise:
@@ -92,6 +95,16 @@ class Asset:
     def doubt(self) -> arb:
         """How far g may be from a monotone stream."""
         return self._trend[1]
+
+    def sampled_limit(self, side: int) -> Fraction | None:
+        """What g never passes on that side, for a Python function. An envelope's own tail may overshoot it."""
+        limit = self.stream.limits.get(side) if isinstance(self.stream, Envelope) else None
+        return None if limit is None else self.sign * (exact(limit, "stream") - self.setting.rate * self.strike)
+
+    def worthless_from(self, level: Fraction) -> bool:
+        """Whether G <= 0 at the level and on its adverse side, even if g is only nearly monotone."""
+        worth = self.worth_at(level)
+        return worth <= 0 if self.doubt.is_zero() else ball(worth) + 2 * self.doubt / ball(self.setting.rate) <= 0
 
     def averages(self, q: Fraction) -> Averages:
         powers = (rate.exact for piece in self.flow.pieces for rate in piece.terms if rate.exact is not None)

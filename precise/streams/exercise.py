@@ -11,7 +11,7 @@ from flint import arb
 from precise.methods.base import Detail, Valuation
 from precise.numerics.balls import ball
 from precise.numerics.progress import track
-from precise.streams.asset import Asset
+from precise.streams.asset import Asset, constant
 from precise.streams.monotone import Near, crossing, limit_sign
 from precise.streams.operators import moves
 
@@ -60,6 +60,10 @@ def staged_value(asset: Asset, pace: Fraction, stages: int) -> Valuation:
 def constant_sign(asset: Asset) -> int:
     """-1 if G is never positive, +1 if it is never negative, and 0 if it takes both signs."""
     way = asset.way
+    for sign in (-1, 1):
+        limit = asset.sampled_limit(-sign * way)
+        if limit is not None and sign * limit >= 0:
+            return sign
     # G has the limits of g / rate, and the stock adds an infinite one.
     limits = asset.flow + asset.stock
     if limit_sign(limits, way, way) <= 0:
@@ -67,12 +71,28 @@ def constant_sign(asset: Asset) -> int:
     return int(limit_sign(limits, way, -way) >= 0)
 
 
+def never_pays(asset: Asset) -> bool:
+    """Whether G <= 0 wherever X can go, even if g is only nearly monotone."""
+    (process, _, spot), way = asset.setting, asset.way
+    if not moves(process, way) and asset.worthless_from(spot):
+        return True
+    if constant_sign(asset) >= 0:
+        return False
+    margin = constant(Fraction(1)) * (2 * asset.doubt)
+    return asset.doubt.is_zero() or limit_sign(asset.flow + asset.stock + margin, way, way) <= 0
+
+
+def _nothing(asset: Asset) -> Fraction | arb:
+    """The value, where the nearby monotone stream gives 0."""
+    return Fraction(0) if never_pays(asset) else _with_doubt(asset, Fraction(0))
+
+
 def _trivial(asset: Asset) -> Valuation | None:
     sign = constant_sign(asset)
     if not sign:
         return None
-    value = asset.worth_at(asset.setting.spot) if sign > 0 else Fraction(0)
-    return Valuation(_with_doubt(asset, value), {"boundary": None, "exercise": AT_ONCE if sign > 0 else NEVER})
+    value = _with_doubt(asset, asset.worth_at(asset.setting.spot)) if sign > 0 else _nothing(asset)
+    return Valuation(value, {"boundary": None, "exercise": AT_ONCE if sign > 0 else NEVER})
 
 
 def _value_today(asset: Asset, value: Near, level: Fraction | arb) -> Fraction | arb:
@@ -80,7 +100,7 @@ def _value_today(asset: Asset, value: Near, level: Fraction | arb) -> Fraction |
     if asset.way * (1 - ball(level)) > 0:
         return _with_doubt(asset, asset.worth_at(spot))
     if not moves(process, asset.way) and asset.worth_at(spot) <= 0:
-        return _with_doubt(asset, Fraction(0))
+        return _nothing(asset)
     return asset.today(value) + arb(0, _doubt(asset))
 
 

@@ -11,7 +11,7 @@ from precise.numerics.exp_poly import ORIGIN, Point
 from precise.numerics.piecewise import Piecewise
 from precise.numerics.progress import track
 from precise.streams.asset import Asset, constant
-from precise.streams.exercise import constant_sign
+from precise.streams.exercise import constant_sign, never_pays
 from precise.streams.monotone import Near, crossing
 from precise.streams.operators import moves
 
@@ -69,7 +69,7 @@ def barrier_value(asset: Asset, wall: Wall, knock: str, rebate: Fraction, pace: 
 
     if knock == "out":
         # G is at its best on the barrier, so the option can then pay only its rebate.
-        hopeless = wall.side == asset.way and asset.worth_at(wall.level) <= 0 and asset.doubt.is_zero()
+        hopeless = wall.side == asset.way and asset.worthless_from(wall.level)
         return Valuation(knock_out(_NOTHING if hopeless else payoff, rebate))
     if not (wall.touched(spot) or moves(process, wall.side)):
         return Valuation(rebate * (pace / q) ** stages)
@@ -88,6 +88,6 @@ def _payoff(asset: Asset) -> Near:
     process, _, spot = asset.setting
     worth, sign = asset.monotone_worth, constant_sign(asset)
     if sign < 0 or (not moves(process, asset.way) and asset.worth_at(spot) <= 0):
-        return Near(Piecewise(), 2 * worth.error)
+        return _NOTHING if never_pays(asset) else Near(Piecewise(), 2 * worth.error)
     kept = worth if sign else crossing(worth, asset.way).positive_part
     return Near(kept.function, kept.error + 2 * worth.error)

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 from precise.errors import InputError, quoted
 from precise.numerics.exp_poly import ExpPoly, Point, Rate, Term
 from precise.numerics.piecewise import End, Piecewise
+from precise.streams import far
 from precise.streams.asset import Envelope, Setting
 from precise.streams.operators import growth_limit, too_fast
 
@@ -56,7 +57,11 @@ class Sampled:
             raise InputError("spot", "a Python function is called with doubles; keep the spot from 1e-50 to 1e50")
         self._function, self._setting, self._seen = function, setting, dict[int, float]()
         self._size = abs(self._value(0.0))
-        reached = {side: self._walk(side) for side in sides}
+        self._far = partial(self._value, distant=True)
+        walks = {side: self._walk(side) for side in sides}
+        edges = {side: far.farthest(self._far, points, self._last_double(side)) for side, points in walks.items()}
+        self._limits = {side: far.limit(walks[side], edges[side]) for side in sides}
+        reached = {side: self._extended(walks[side], edges[side]) for side in sides}
         self._tails = {side: self._tail(side, points, tolerance) for side, points in reached.items()}
         ends = {0.0, *(x for side, points in reached.items() for x, _ in points if side * x <= abs(self._end(side)))}
         self._cells = self._refine(sorted(ends), tolerance)
@@ -82,24 +87,24 @@ class Sampled:
             parts.append((_point(self._end(1)), beyond(1)))
         else:
             parts.append((Point(), flat(self._value(0.0))))
-        return Envelope(Piecewise.joined(parts), self.trend)
+        return Envelope(Piecewise.joined(parts), self.trend, self._limits)
 
     def _end(self, side: int) -> float:
         return self._tails[side].end
 
-    def _value(self, x: float, *, far: bool = False) -> float:
+    def _value(self, x: float, *, distant: bool = False) -> float:
         """Far out, doubles may fail where the function does not; that gives NaN."""
         spot = float(self._setting.spot) * math.exp(x)
         try:
             with np.errstate(all="ignore"):
                 value = float(self._function(spot))
         except (ArithmeticError, ValueError, TypeError) as error:
-            if far and not isinstance(error, TypeError):
+            if distant and not isinstance(error, TypeError):
                 return math.nan
             raise InputError(
                 "stream", f"failed at S = {spot:.6g} with {quoted(error)}; return a real number"
             ) from error
-        if not (far or math.isfinite(value)):
+        if not (distant or math.isfinite(value)):
             raise InputError("stream", f"is {value} at S = {spot:.6g}; return a finite number for every S > 0")
         return value
 
@@ -116,8 +121,8 @@ class Sampled:
         """Values at doubling distances, as far as doubles go."""
         points = [(0.0, self._value(0.0))]
         for x in (side * 2.0**doublings for doublings in range(-3, 10)):
-            value = self._value(x, far=abs(x) > 1)
-            if not abs(value) < 1e290:
+            value = self._value(x, distant=abs(x) > 1)
+            if not abs(value) < far.LARGEST:
                 break
             points.append((x, value))
             self._observe(*map(list, zip(*sorted(points[-2:]), strict=True)))
@@ -125,10 +130,19 @@ class Sampled:
             raise InputError("stream", "is too large for doubles near the spot; scale it down")
         return points
 
+    def _last_double(self, side: int) -> float:
+        return side * (700 - max(0.0, side * math.log(self._setting.spot)))
+
+    def _extended(self, points: list[far.Sample], edge: far.Sample) -> list[far.Sample]:
+        """Growth may show only just before the function overflows."""
+        if edge[1] == points[-1][1]:
+            return points
+        self._observe(*map(list, zip(*sorted([points[-1], edge]), strict=True)))
+        return [*(point for point in points if abs(point[0]) < 0.9 * abs(edge[0])), edge]
+
     def _tail(self, side: int, points: list[tuple[float, float]], tolerance: float) -> Tail:
         limit = growth_limit(self._setting.process, self._setting.rate, side)
-        (inner, before), (outer, last) = ((x, abs(value - points[0][1])) for x, value in points[-2:])
-        power = max(0.0, (math.log(last) - math.log(before)) / abs(outer - inner)) if before and last else 0.0
+        power = far.growth(self._far, points)
         if power > limit * (1 - 1e-9):
             raise too_fast(f"{side * power:.4g}", side, limit)
         decay = min(limit, power + 2)
@@ -137,7 +151,7 @@ class Sampled:
         needed = max((i for i, size in enumerate(sizes) if size > tolerance * max(sizes) / 1000), default=0)
         index = min(max(needed + 2, 7), len(points) - 1)
         (end, value), power = points[index], (power + decay) / 2
-        later = [(far - value) * math.exp(-power * abs(x - end)) for x, far in points[index + 1 :]]
+        later = [(height - value) * math.exp(-power * abs(x - end)) for x, height in points[index + 1 :]]
         return Tail(end, value, 2 * max([value - points[index - 1][1], *later], key=abs), power, decay)
 
     def _cell(self, low: float, high: float) -> Cell:

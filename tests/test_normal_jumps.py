@@ -94,6 +94,33 @@ def test_proposition_3(dividend):
     assert_encloses(result.boundary, truth)
 
 
+@pytest.mark.parametrize(
+    ("kind", "model", "market", "field"),
+    [
+        ("put", ConstantJump(0.2, 0.1, -0.5), Market(100, 0.05, -0.05), "dividend"),
+        ("put", ConstantJump(0, 0.1, -0.5), Market(100, 0.05, -0.05), "dividend"),
+        ("call", ConstantJump(0.2, 0.05, 1), Market(100, -0.05, 0.05), "rate"),
+        ("call", Merton(0.2, 0.05, 0.5, 0), Market(100, -0.05, 0.05), "rate"),
+    ],
+)
+def test_a_perpetual_is_continuous_where_two_poles_merge(kind, model, market, field):
+    contract, nearby = American(kind, 100, "inf"), market.replace(**{field: Fraction(-1, 20) + Fraction(1, 10**45)})
+    assert_agree(price(contract, model, market), price(contract, model, nearby, digits=40))
+
+
+def test_the_value_where_two_poles_merge():
+    result = price(American("put", 100, "inf"), ConstantJump(0.2, 0.1, -0.5), Market(100, 0.05, -0.05))
+    assert float(result) == pytest.approx(16.395270, abs=5e-7)
+
+
+def test_a_perpetual_that_barely_rises_is_near_one_that_cannot():
+    dividends = (Fraction(3, 20), Fraction(3, 20) - Fraction(1, 10**20))
+    still, slow = (
+        price(American("put", 100, "inf"), ConstantJump(0, 1, -0.1), Market(100, 0.05, d)) for d in dividends
+    )
+    assert 0 < still.value - slow.value < 1e-17
+
+
 def test_the_overshoot_price_is_the_premium_integral_16():
     result = price(American("call", 100, "inf"), ConstantJump(0.2, 1, 0.1), Market(100, 0.08, 0.12))
     boundary = float(result.boundary)

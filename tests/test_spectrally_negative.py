@@ -6,6 +6,7 @@ from hypothesis import given, settings
 
 from precise import (
     CGMY,
+    AccuracyError,
     American,
     Beta,
     BlackScholes,
@@ -20,7 +21,7 @@ from precise import (
 )
 from precise import spectrally_negative as sn
 from precise.models import Gamma, PhaseType
-from tests.support import KOU, assert_agree, assert_combination, assert_encloses, grid, levels, mp
+from tests.support import KOU, assert_agree, assert_combination, assert_encloses, assert_tight, grid, levels, mp
 from verification import avram_chan_usabel
 
 MARKET = Market(100, 0.05, 0.02)
@@ -85,6 +86,54 @@ def test_constant_jumps_before_the_first_can_matter():
 def test_constant_jumps_against_an_inversion():
     theirs = sn.passage_transform(lambda z: z * z / 50 + mpmath.mpf("0.9") ** z - 1, MARKET, 1, 1.5, 2, digits=6)
     assert_agree(sn.passage_transform(ConstantJump(0.2, 1, -0.1), MARKET, 1, 1.5, 2), theirs, 6)
+
+
+@pytest.mark.parametrize(("jump", "q", "eta"), [("-0.1", "0.09", 2), ("-0.19", "0.005", "0.5")])
+def test_constant_jumps_where_the_power_is_the_root(jump, q, eta):
+    model, market = ConstantJump(0.2, 1, jump), Market(100, 0.05, 0.03 if eta == 2 else 0.02)
+    assert_encloses(sn.positive_root(model, market, q), eta)
+    nearby = sn.passage_transform(model, market, q, 0.3, Fraction(eta) + Fraction(1, 10**45), digits=40)
+    assert_agree(sn.passage_transform(model, market, q, 0.3, eta), nearby)
+    if eta == 2:
+        assert float(nearby) == pytest.approx(0.57266781, abs=5e-9)
+
+
+@pytest.mark.parametrize("q", [3, 30, 10000])
+def test_constant_jumps_with_a_large_root_against_the_plain_series(q):
+    # The drift is 0.13, and W is a finite sum. Its terms cancel against the root's, so it takes many digits.
+    with mpmath.workdps(100 + 3 * q // 2):
+        drift, size, y = mp("0.13"), -mpmath.log(mp("0.9")), mp("0.25")
+        root = (q + 1) / drift
+        phi = root + mpmath.lambertw(-size / drift * mpmath.exp(-size * root)).real / size
+        left = [y - k * size for k in range(3)]
+        scale = sum((-u / drift) ** k / mpmath.factorial(k) * mpmath.exp(root * u) for k, u in enumerate(left)) / drift
+        truth = mpmath.exp(phi * y) / (drift - size * mpmath.exp(-size * phi)) - scale
+    assert_encloses(sn.resolvent_density(ConstantJump(0, 1, -0.1), MARKET, q, -0.25), truth)
+
+
+@pytest.mark.parametrize(("jump", "spot", "rate", "stages"), [(-0.2, 130, 0.05, 10), (-0.9, 99.99, 0.001, 1)])
+def test_short_puts_under_constant_jumps_against_an_average_of_europeans(jump, spot, rate, stages):
+    """Early exercise adds at most the interest on the strike, and only once enough jumps have come."""
+    model, market, pace = ConstantJump(0, 0.1, jump), Market(spot, rate, 0.03), stages / 0.01
+    ours = sn.erlang_put(model, market, strike=100, maturity=0.01, stages=stages)
+    drift, european = rate - 0.03 - 0.1 * jump, 0
+    for k in range(8):
+        start = spot * (1 + jump) ** k
+
+        def paid(t, k=k, start=start):
+            density = pace**stages * t ** (stages - 1 + k) * 0.1**k / mpmath.factorial(k) / mpmath.gamma(stages)
+            return density * mpmath.exp(-(pace + rate + 0.1) * t) * max(100 - start * mpmath.exp(drift * t), 0)
+
+        kink = min(max(mpmath.log(100 / start) / drift, 0), 0.5)
+        european += mpmath.quad(paid, sorted({0, kink, 0.01, 0.05, 0.5}))
+    assert_tight(ours)
+    assert european * (1 - 1e-10) <= float(ours) <= european * 1.001
+
+
+@pytest.mark.parametrize(("sigma", "q"), [(0.2, 0.09), (0, 100000)])
+def test_a_power_that_would_cancel_too_much_is_refused_with_the_reason(sigma, q):
+    with pytest.raises(AccuracyError, match=r"would cancel .* lower that power"):
+        sn.passage_transform(ConstantJump(sigma, 1, -0.1), MARKET, q, 0.3, 100000)
 
 
 def test_the_barrier_option_against_the_killed_resolvent():

@@ -8,16 +8,19 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeAlias
 
-from flint import arb, arb_poly
+from flint import arb
 
 from precise.errors import AccuracyError, UnsupportedError
 from precise.fluctuation.first_root import first_root
 from precise.fluctuation.merton_factor import MertonFactor
 from precise.fluctuation.normal_jumps import NormalJumps, normal_jumps
+from precise.fluctuation.one_sided.lattice import JumpSum
+from precise.fluctuation.one_sided.laurent import Term
+from precise.models import ConstantJump
+from precise.models.jump_process import JumpProcess
+from precise.models.normal_jumps import NormalJumpModel
 from precise.models.process import Process
 from precise.numerics.balls import ball
-from precise.numerics.progress import track
-from precise.numerics.simple_fractions import exp_series
 
 Waiting: TypeAlias = tuple[arb, Callable[[arb], arb]]
 
@@ -42,13 +45,14 @@ class _ConstantFall:
 
     def __init__(self, process: Process, law: NormalJumps, rate: Fraction, dividend: Fraction) -> None:
         self._law, q = law, ball(rate)
-        self._level = q + law.intensity
-        self._roots = law.diffusion_roots(self._level)
+        level, resonant = q + law.intensity, _one_is_a_root(process, dividend)
+        roots = law.diffusion_roots(level)
+        self._jumps = JumpSum(level, law.intensity, -law.jump_mean, roots, lambda z: resonant and z == 1)
         if rate == 0:
             self._a, self._b = arb(0), law.drift + law.intensity * law.jump_mean
         else:
             self._a = q
-            self._b = q / first_root(process, q, 1) if any(root > 0 for root in self._roots) else arb(0)
+            self._b = q / first_root(process, q, 1) if any(root > 0 for root in roots) else arb(0)
         # Propositions 2 and 3. At dividend 0 both terms vanish, and the ratio is that of their slopes.
         slope = law.variance + law.drift + law.intensity * law.jump_mean * law.jump_mean.exp()
         self._boundary = self._b / slope if dividend == 0 else (self._a - self._b) / ball(dividend)
@@ -61,34 +65,19 @@ class _ConstantFall:
         size = -self._law.jump_mean
         if not offset / size < MAX_JUMPS_TO_BOUNDARY:
             raise AccuracyError(f"the boundary is more than {MAX_JUMPS_TO_BOUNDARY} jumps away; use a larger jump")
-        value = 1 - self._boundary * offset.exp()
-        for n in track(range(int(float(offset / size)) + 2), "jumps to the boundary"):
-            left = offset - n * size
-            if not left < 0:
-                term = self._law.intensity**n * self._residues(n + 1, left)
-                value += term if left > 0 else term.union(0)
-        return value
-
-    def _residues(self, order: int, y: arb) -> arb:
-        """The original of (a - b z) / (z (z - 1) D(z)^order), where D(z) = level * product of (1 - z / root)."""
-        simple = [(arb(0), -self._a), (arb(1), self._a - self._b)]
-        value = arb(0)
-        for pole, weight in simple:
-            denominator = self._level - pole * (self._law.variance * pole / 2 + self._law.drift)
-            value += weight * (pole * y).exp() / denominator**order
-        for root in self._roots:
-            series = sum((_inverse_power(root - pole, 1, order) * weight for pole, weight in simple), arb_poly([0]))
-            series = (series * exp_series((root * y).exp(), y, order)).truncate(order)
-            for other in self._roots:
-                if other is not root:
-                    series *= _inverse_power(root - other, order, order) * (-other) ** order
-            value += series[order - 1] * (-root / self._level) ** order
-        return value
+        term = Term(arb(0), 1, {(Fraction(0), 1): -self._a, (Fraction(1), 1): self._a - self._b})
+        # a - b z vanishes at the positive root of psi = q, so the residue left out is 0.
+        time_value = self._jumps.less_root(term, offset)
+        if time_value is None:
+            time_value = self._jumps.whole(term, offset)
+        return 1 - self._boundary * offset.exp() + time_value
 
 
-def _inverse_power(gap: arb, power: int, length: int) -> arb_poly:
-    """The first `length` Taylor coefficients of (gap + t)^-power."""
-    coefficients = [gap**-power]
-    for k in range(1, length):
-        coefficients.append(coefficients[-1] * (1 - power - k) / (k * gap))
-    return arb_poly(coefficients)
+def _one_is_a_root(process: Process, dividend: Fraction) -> bool:
+    """Whether D(1) = dividend + intensity E exp(jump) is 0. The last product is the dual's intensity."""
+    assert isinstance(process, JumpProcess) and isinstance(process.model, NormalJumpModel)
+    model, tilt = process.model, process.shift + process.sign
+    if isinstance(model, ConstantJump):
+        return dividend == -model.intensity * (1 + model.jump) ** tilt
+    # Under Merton's model the log jump is a nonzero rational, so its exponential is irrational.
+    return not tilt and dividend == -model.intensity

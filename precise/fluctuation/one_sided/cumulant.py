@@ -26,6 +26,16 @@ class Lattice(NamedTuple):
     def size(self) -> arb:
         return log_ratio(Fraction(1), self.factor)
 
+    def solves(self, z: Fraction, q: Fraction) -> bool:
+        """Whether psi(z) = q, which needs factor^z to be rational."""
+        assert isinstance(self.diffusion.process, RationalProcess)
+        target = 1 + (q - self.diffusion.process.exact_exponent(z)) / self.intensity
+        top, bottom = z.as_integer_ratio()
+        # factor = base^bottom and target = base^top for a rational base other than 1, which limits both powers.
+        if bottom > self.factor.denominator.bit_length() or abs(top) > max(target.as_integer_ratio()).bit_length():
+            return False
+        return target > 0 and target**bottom == self.factor**top
+
 
 class Cumulant:
     """The paper's c. It holds exact data, and gives balls at the precision in force."""
@@ -56,6 +66,8 @@ class Cumulant:
 
     def solves(self, z: Fraction, q: Fraction) -> bool:
         """Whether psi(z) = q is known exactly."""
+        if self.lattice is not None:
+            return self.lattice.solves(z, q)
         if self.polynomials is None:
             return z == 1 and q == self.growth
         return bool(self.cleared(q)(rational(z)) == 0)

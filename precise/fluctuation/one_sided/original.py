@@ -1,6 +1,5 @@
 """From a sum of delayed terms back to the function: by residues where they are finitely many."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -8,6 +7,7 @@ from flint import acb, arb, ctx
 
 from precise.errors import UnsupportedError
 from precise.fluctuation.one_sided.cumulant import Cumulant, Lattice
+from precise.fluctuation.one_sided.lattice import JumpSum, switch
 from precise.fluctuation.one_sided.laurent import Expansion, Term, all_expansions, exact_poles
 from precise.fluctuation.one_sided.numerical import NumericalInverse
 from precise.numerics.balls import ball, total
@@ -47,37 +47,24 @@ class Original:
                 pending = (self._ahead(index, y) for index, y in enumerate(offsets) if not y > 0)
                 return total(pending) + self._numerical(x, wanted)
             if self._cumulant.lattice is not None:
-                return self._over_jumps(self._cumulant.lattice, x) + total(
-                    map(self._ahead, range(len(offsets)), offsets)
-                )
-            return total(_switch(y, self._ahead(i, y), _residues(self._others, i, y)) for i, y in enumerate(offsets))
+                return self._over_jumps(self._cumulant.lattice, offsets)
+            return total(switch(y, self._ahead(i, y), _residues(self._others, i, y)) for i, y in enumerate(offsets))
 
     def _ahead(self, index: int, y: arb) -> arb:
         """A term's share while its delay has not passed."""
         return arb(0) if self._rising is None else -self._rising.residue(index, y)
 
-    def _over_jumps(self, lattice: Lattice, x: arb) -> arb:
-        """The whole inverse under jumps of one size. In powers of exp(-z size), only finitely many terms have begun."""
-        size, terms = lattice.size(), []
-        for delay, power, weights in self._terms:
-            reach = ((x - delay) / size).upper()
-            if not reach < MAX_LATTICE_JUMPS:
-                raise UnsupportedError(
-                    "jump",
-                    f"is so small that over {MAX_LATTICE_JUMPS} fit in the distance; use a larger or a nearer one",
-                )
-            for count in range(math.floor(float(reach)) + 1 if power else 1):
-                ways = math.comb(power + count - 1, count) if count else 1
-                factor = ball(ways * lattice.intensity**count)
-                terms.append(Term(delay + count * size, power + count, {k: w * factor for k, w in weights.items()}))
-        poles = all_expansions(lattice.diffusion, self._q + lattice.intensity, terms)
-        offsets = [x - term.delay for term in terms]
-        return total(_switch(y, arb(0), _residues(poles, index, y)) for index, y in enumerate(offsets))
+    def _over_jumps(self, lattice: Lattice, offsets: Sequence[arb]) -> arb:
+        if not all(y / lattice.size() < MAX_LATTICE_JUMPS for y in offsets):
+            raise UnsupportedError(
+                "jump", f"is so small that over {MAX_LATTICE_JUMPS} fit in the distance; use a larger or a nearer one"
+            )
+        jumps, value = JumpSum.of(lattice, self._q), arb(0)
+        for index, (term, y) in enumerate(zip(self._terms, offsets, strict=True)):
+            share = None if self._rising is None else jumps.less_root(term, y)
+            value += jumps.whole(term, y) + self._ahead(index, y) if share is None else share
+        return value
 
 
 def _residues(poles: Sequence[Expansion], index: int, y: arb) -> arb:
     return total(pole.residue(index, y) for pole in poles) if not y < 0 else arb(0)
-
-
-def _switch(y: arb, before: arb, after: arb) -> arb:
-    return before if y < 0 else after if y > 0 else before.union(after)

@@ -1,0 +1,16 @@
+"""What a format's reader hands over."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from precise.tables.cells import Line
+
+
+class Source(Protocol):
+    # Each column's unique name and its name as written, which may be blank or repeated. Empty if rows name their own.
+    names: dict[str, str]
+    # Whether "1.234" has a decimal point when nothing else in the file tells.
+    point_is_usual: bool
+
+    def lines(self) -> Iterator[Line]:
+        """The cases from the start, with cells by unique name."""

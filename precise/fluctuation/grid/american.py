@@ -1,19 +1,28 @@
 """The American premium, as the limit of Bermudan ones whose dates crowd towards today."""
 
+import math
+from collections.abc import Sequence
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from precise.fluctuation.grid.induction import Leg, Run, induct
 from precise.fluctuation.grid.ladder import MOST_NODES, Estimate, Ladder, Region
+from precise.fluctuation.grid.window import Put
 
 _FIRST_PACE, _LAST_PACE = 2**7, 2**14
 # Nodes times dates, in the largest run.
-_MOST_WORK = 1e8
+_MOST_WORK = 3.5e8
 # Today's grid is this many levels finer than the one that does most of the work.
 _ZOOM = 3
-# Richardson's weights for the paces p / 4, p / 2 and p, which remove the terms in 1 / p and 1 / p^2.
-_WEIGHTS = {4: 1 / 3, 2: -2.0, 1: 8 / 3}
+# Steps stop shrinking when they earn this little, lest rounding decide where to exercise.
+_LEAST_GAIN = 2e-12
+# The powers of 1 / pace that an extrapolation removes. A diffusion has a term in 3/2; small jumps may not.
+_SCHEMES = ((1, 2), (1, 1.5, 2))
+_LEAST_PACE = 8
+
+Powers: TypeAlias = Sequence[float]
 
 
 def _legs(ladder: Ladder, pace: int, level: int) -> list[Leg]:
@@ -22,13 +31,20 @@ def _legs(ladder: Ladder, pace: int, level: int) -> list[Leg]:
     A spot at distance d from the boundary feels the dates near time d^2, and the nodes within d. Each quarter of the
     time left therefore has a shorter step, which keeps the extrapolation valid there, and the last have finer grids.
     """
-    years, grid = ladder.put.years, ladder.grid(level)
+    years, grid, income = ladder.put.years, ladder.grid(level), ladder.put.income
     legs = [Leg(grid, 0.375 * years / pace, pace // 4), Leg(grid, 0.75 * years / pace, pace - pace // 8)]
-    for halvings in (1, 2, *sorted(2 * [*range(3, pace.bit_length())])):
+    for halvings in (*[0] * _long_quarters(ladder.put), 1, 2, *sorted(2 * [*range(3, pace.bit_length())])):
         years /= 4
         count, zoom = pace >> halvings, min(max(halvings - 2, 0), _ZOOM)
+        if income * years / count < _LEAST_GAIN:
+            return [*legs, Leg(ladder.grid(level + _ZOOM), years / count, count)]
         legs.append(Leg(ladder.grid(level + zoom), 0.75 * years / count, count))
     return [*legs, Leg(ladder.grid(level + _ZOOM), years / 4, 1)]
+
+
+def _long_quarters(put: Put) -> int:
+    """A long option is mostly exercised early in its life, so this many quarters keep the full number of dates."""
+    return min(max(math.ceil(math.log(put.income * put.years / 0.15, 4)), 0), 8)
 
 
 class AmericanSolver:
@@ -41,40 +57,58 @@ class AmericanSolver:
             self._runs[pace, level] = induct(_legs(self.ladder, pace, level), exercise_today=True)
         return self._runs[pace, level]
 
-    def _limit(self, pace: int, level: int, x: float) -> float:
-        return sum(weight * self._run(pace // share, level).premium(x) for share, weight in _WEIGHTS.items())
+    def _limit(self, powers: Powers, pace: int, level: int, x: float) -> float:
+        """Richardson's extrapolation."""
+        values = np.array([self._run(pace >> k, level).premium(x) for k in range(len(powers) + 1)])
+        for power in powers:
+            values = values[:-1] + (values[:-1] - values[1:]) / (2**power - 1)
+        return float(values[0])
 
-    def _time_error(self, pace: int, level: int, x: float, blur: float) -> float:
-        """What is left has logarithms, and powers from 1 to 2 that depend on the small jumps, so only the first is assumed.
+    def _time_error(self, powers: Powers, pace: int, level: int, x: float, blur: float) -> float:
+        """What is left has logarithms, and powers from 1 up that depend on the small jumps: only 1 is assumed.
 
         The difference before the last guards against a change of sign. The points beside `x` guard against a spot that
         every pace wrongly exercises.
         """
         points = [x + shift * blur for shift in (-1, -0.5, 0, 0.5, 1)]
-        limits = [[self._limit(pace // share, level, point) for point in points] for share in (1, 2, 4)]
+        limits = [[self._limit(powers, pace // share, level, point) for point in points] for share in (1, 2, 4)]
         last, earlier = np.abs(np.diff(limits, axis=0)).max(axis=1)
         return float(max(2 * last, earlier / 2))
+
+    def _best(self, pace: int, level: int, x: float, region: Region) -> tuple[float, float, float]:
+        """The premium by the scheme that errs least, and its errors from the dates and from the grid."""
+        ladder = self.ladder
+        blur = max(error for error in (0, *region.lower_error, *region.upper_error) if np.isfinite(error))
+        candidates = [
+            (
+                self._limit(powers, pace, level, x),
+                self._time_error(powers, pace, level, x, min(blur, ladder.spacing(level))),
+                ladder.grid_error(partial(self._limit, powers, pace), level, x, (1, 4), ladder.spacing(level + _ZOOM)),
+            )
+            for powers in _SCHEMES
+            if pace >> (len(powers) + 2) >= _LEAST_PACE
+        ]
+        return min(candidates, key=lambda candidate: sum(candidate[1:]))
 
     def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
         """Refines the dates or the grid, whichever errs more."""
         ladder, pace, level = self.ladder, _FIRST_PACE, -1
         while True:
-            floor = ladder.floor(2 * pace)
+            floor = ladder.floor(2 * pace) + _LEAST_GAIN
             region = self._region(pace, level)
-            blur = max(error for error in (0, *region.lower_error, *region.upper_error) if np.isfinite(error))
-            in_time = self._time_error(pace, level, x, min(blur, ladder.spacing(level)))
-            in_space = ladder.grid_error(partial(self._limit, pace), level, x, (1, 4), ladder.spacing(level + _ZOOM))
+            value, in_time, in_space = self._best(pace, level, x, region)
             finer, most = (2 * pace, level) if in_time > in_space else (pace, level + 1), _MOST_WORK
             if in_time + in_space <= max(tolerance - floor, floor):
                 # The price is settled. A little more work may show that it is exactly the payoff.
                 inside = region.lower[-1] < x < region.upper[-1]
-                finer, most = (2 * pace, level + 1), _MOST_WORK / 16 if inside else 0
+                finer, most = (2 * pace, level + 1), _MOST_WORK / 64 if inside else 0
             if holds(region, x) or not self._affordable(*finer, most):
-                return Estimate(self._limit(pace, level, x), in_time + in_space + floor), region
+                return Estimate(value, in_time + in_space + floor), region
             pace, level = finer
 
     def _affordable(self, pace: int, level: int, work: float) -> bool:
-        return pace <= _LAST_PACE and self.ladder.nodes(level) <= min(MOST_NODES >> _ZOOM, work / (2 * pace))
+        dates = pace * (2 + _long_quarters(self.ladder.put))
+        return pace <= _LAST_PACE and self.ladder.nodes(level) <= min(MOST_NODES >> _ZOOM, work / dates)
 
     def _region(self, pace: int, level: int) -> Region:
         """Today's."""

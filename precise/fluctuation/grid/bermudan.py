@@ -21,7 +21,9 @@ class BermudanSolver:
 
     def _decay(self, level: int) -> tuple[float, ...]:
         """Errors fall fourfold with each level at worst, and by thousands once the grids resolve a step."""
-        return (1, 256) if self.ladder.grid(level - 2).is_smooth(self._step) else (0.5, 2, 8, 32)
+        if self.ladder.grid(level - 1).is_smooth(self._step):
+            return 1, 256 if self.ladder.grid(level - 2).is_smooth(self._step) else 64
+        return 0.5, 2, 8, 32
 
     def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
         ladder, level = self.ladder, 0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -154,23 +155,26 @@ class _Claim:
 
 
 def induct(legs: Sequence[Leg], *, exercise_today: bool) -> Run:
-    """From maturity back. The European runs on the same grids, so that errors from the payoff's kink leave the premium."""
+    """From maturity back. The European runs on the same grids, so that errors from the payoff's kink cancel."""
     claim, european = _Claim(legs[0].grid), _Claim(legs[0].grid)
     smooth = legs[0].grid.is_smooth(legs[0].step)
     regions = [claim.exercise(smooth, at_maturity=True)]
     european.exercise(smooth, at_maturity=True)
     dates = sum(leg.dates for leg in legs)
-    for grid, step, count in legs:
+    for grid, group in groupby(legs, key=lambda leg: leg.grid):
         if grid is not claim.grid:
             claim.move_to(grid)
             european.move_to(grid)
-        change, smooth = np.expm1(step * grid.exponent), grid.is_smooth(step)
-        for _ in range(count):
-            report("exercise dates", len(regions) - 1, dates)
-            claim.wait(step, change)
-            if len(regions) < dates:
-                regions.append(claim.exercise(smooth))
-        european.wait(step * count, np.expm1(step * count * grid.exponent))
+        years = 0.0
+        for _, step, count in group:
+            change, smooth = np.expm1(step * grid.exponent), grid.is_smooth(step)
+            years += step * count
+            for _ in range(count):
+                report("exercise dates", len(regions) - 1, dates)
+                claim.wait(step, change)
+                if len(regions) < dates:
+                    regions.append(claim.exercise(smooth))
+        european.wait(years, np.expm1(years * grid.exponent))
     if exercise_today:
         smooth = False
         regions.append(claim.exercise(smooth))

@@ -13,6 +13,8 @@ from precise.numerics.precision import Imprecise
 
 _LEAST_REACH, _MOST_REACH = 0.25, 32
 _FEWEST_NATS, _MOST_NATS = 18, 33
+# If a step earns less than this, rounding hides the boundary.
+_LEAST_GAIN = 1e-13
 
 
 class Premium(NamedTuple):
@@ -47,6 +49,8 @@ class Premiums:
         premium, region = solver.solve(x, tolerance)
         if not math.isfinite(premium.value + premium.error):
             raise Imprecise
+        if self._put.income * self._put.years / (self._dates or 100) < _LEAST_GAIN:
+            return Premium(premium, region._replace(upper=region.upper * math.nan), False)
         exercised = not self._dates and holds(region, x)
         # Boundaries too far out to matter to the price are found roughly, on wider windows.
         while self._is_cut_off(region, solver.ladder.trusted) and below < _MOST_REACH:

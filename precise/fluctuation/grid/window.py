@@ -34,6 +34,11 @@ class Put:
         """The log-spot below the strike at which interest and dividends balance, or 0 if there is none."""
         return min(0.0, math.log(self.rate / self.dividend)) if self.rate * self.dividend > 0 else 0.0
 
+    @property
+    def income(self) -> float:
+        """The most that a year spent exercised can earn."""
+        return max(self.rate, 0) + max(-self.dividend, 0)
+
     @cached_property
     def moments(self) -> tuple[Array, Array]:
         """Orders s across the strip, and the log of the largest discounted E exp(s X_t) up to maturity."""
@@ -56,7 +61,7 @@ def _orders(end: float | None) -> Array:
 
 @dataclass(frozen=True)
 class Window:
-    """The grid holds exp(-tilt x) times the value, less the terms of its left asymptote that the weight would blow up."""
+    """The grid holds exp(-tilt x) times the value, less the terms of its left asymptote that would not decay."""
 
     tilt: float
     low: float

@@ -22,6 +22,7 @@ _NOT_TEXT = {
 }
 # Western words have an accent here and there. Other scripts, read as cp1252, are long runs of them.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[\ufffd\x00-\x08]")
+_MULTIBYTE_IN_WORD = re.compile(r"[A-Za-z][\xc0-\u017f]|[\xc0-\u017f][A-Za-z]|[\u2010-\u20ac]")
 _REMEDY = "save it as UTF-8, or name its encoding, such as --encoding cp1250"
 
 
@@ -79,6 +80,9 @@ def _first_bad_line(path: Path, encoding: str) -> int | None:
 
 def _western(path: Path, line: int) -> str:
     """Windows-1252 if the text looks like it. Fields are ASCII, so a wrong guess shows only in the user's notes."""
+    with path.open(encoding="utf-8", errors="replace") as file:
+        if any(_MULTIBYTE_IN_WORD.search(text) for text in file):
+            raise InputError(str(path), f"line {line} is not UTF-8, although other text is; correct that line")
     example = ""
     with path.open(encoding="cp1252", errors="replace") as file:
         for text in file:

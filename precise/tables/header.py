@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from precise.errors import InputError
 from precise.tables.cells import Line, cell_text, is_blank, tidy
-from precise.tables.names import meaning_of, resembled_field
+from precise.tables.names import Meaning, meaning_of, resembled_field
 from precise.tables.numerals import is_numeral
 
 SEARCHED_LINES = 100
@@ -59,24 +59,41 @@ def unique_names(written: Sequence[str]) -> list[str]:
 
 def lines_below(header: Header, lines: Iterable[Line], file: str) -> Iterator[Line]:
     """The lines that hold cases: not titles, blanks, comments or the header again."""
+    fields, earlier_header = _fields(header.written), None
     for line in lines:
-        filled = [cell for cell in line.cells if not is_blank(cell)]
+        filled = [cell_text(cell) for cell in line.cells if not is_blank(cell)]
+        if line.number == header.line or not filled or _is_comment(line.cells, filled[0], header):
+            continue
+        has_numbers = any(text[0].isdigit() and is_numeral(text) for text in filled)
+        named = {} if has_numbers else _fields(map(cell_text, line.cells))
+        is_header = len(set(named.values()) & set(fields.values())) >= min(2, len(fields)) > 0
         if line.number < header.line:
             _refuse_setting(filled, line.number, file)
-        elif line.number > header.line and filled and not _is_aside(line.cells, filled, header):
+            if earlier_header and has_numbers:
+                raise _two_tables(file, earlier_header, header.line)
+            earlier_header = line.number if is_header else earlier_header
+        elif not is_header:
             yield line
+        elif named != fields:
+            raise _two_tables(file, header.line, line.number)
 
 
-def _refuse_setting(filled: list[Any], number: int, file: str) -> None:
+def _fields(names: Iterable[str]) -> dict[int, Meaning]:
+    return {place: meaning for place, name in enumerate(names) if name and (meaning := meaning_of(name))}
+
+
+def _two_tables(file: str, first: int, second: int) -> InputError:
+    return InputError(file, f"lines {first} and {second} are different headers; keep one table in a file or sheet")
+
+
+def _refuse_setting(filled: list[str], number: int, file: str) -> None:
     """A title may be skipped, but skipping "dividend, 2%" would change the prices."""
-    if len(filled) == 2 and (meaning := meaning_of(cell_text(filled[0]))) and is_numeral(cell_text(filled[1])):
+    if len(filled) == 2 and (meaning := meaning_of(filled[0])) and is_numeral(filled[1]):
         raise InputError(file, f"line {number} sets {meaning.field} above the header; make it a column, or remove it")
 
 
-def _is_aside(cells: list[Any], filled: list[Any], header: Header) -> bool:
-    first = tidy(cell_text(filled[0]))
-    if first.startswith("# ") and len(cells) < len(header.written):
+def _is_comment(cells: list[Any], first: str, header: Header) -> bool:
+    """A full row is a case even if its label is "#1"."""
+    if len(cells) == 1 and first.startswith("```"):
         return True
-    if first.startswith("#") and len(cells) == 1 < len(header.written):
-        return True
-    return first in header.written and [tidy(cell_text(cell)) for cell in filled] == [*filter(None, header.written)]
+    return len(cells) < len(header.written) and first.startswith("#" if len(cells) == 1 else "# ")

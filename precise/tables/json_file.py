@@ -12,6 +12,7 @@ from precise.tables.cells import Line, cell_text, is_blank, tidy
 from precise.tables.names import meaning_of
 
 _LIST_NAMES = {"cases", "rows", "data", "records", "results"}
+_COMMENTS = ("#", "//", "```")
 _SPACE = re.compile(r"[\s\ufeff\x1a\x1e]*")
 _LIST_OF_OBJECTS = re.compile(r"\[\s*\{")
 
@@ -79,7 +80,7 @@ class JsonFile:
 
 def _by_line(file: TextIO) -> Iterator[Line]:
     for number, text in enumerate(file, 1):
-        if is_blank(text) or text.lstrip().startswith(("#", "//")):
+        if is_blank(text) or text.lstrip().startswith(_COMMENTS):
             continue
         try:
             yield _case(number, _DECODER.decode(text.strip().strip("\ufeff\x1e").removesuffix(",")))
@@ -165,8 +166,14 @@ class _Scanner:
     def _peek(self) -> str:
         while True:
             self._advance(_SPACE.match(self._text, self._at).end())  # type: ignore[union-attr]
-            if self._at < len(self._text) or not self._read_more():
+            if len(self._text) - self._at < 3 and self._read_more():
+                continue
+            if not self._text.startswith(_COMMENTS, self._at):
                 return self._text[self._at : self._at + 1]
+            if (end := self._text.find("\n", self._at)) >= 0:
+                self._advance(end)
+            elif not self._read_more():
+                self._advance(len(self._text))
 
     def _advance(self, to: int) -> None:
         self._line += self._text.count("\n", self._at, to)

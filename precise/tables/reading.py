@@ -63,7 +63,7 @@ class Table:
         if found:
             raise InputError("column", f"{quoted(name)} could be {' or '.join(map(quoted, found))}; write it exactly")
         folded = {column.casefold(): column for column in self.columns}
-        close = get_close_matches(name.casefold(), folded, n=1)
+        close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.7)
         remedy = f"did you mean {folded[close[0]]}?" if close else f"use one of {', '.join(self.columns)}"
         raise InputError("column", f"{quoted(name)} is not in {self.path}; {' '.join(remedy.split())}")
 

@@ -46,16 +46,17 @@ class Survey:
     def mark(self, column: str) -> str | None:
         """The decimal mark that the column's other numbers show, or else the file's; None if they cannot tell."""
         own = self._marks.get(column, set())
-        if squeezed(column) in RESULT_COLUMNS and own == {"."}:
+        if squeezed(column) in RESULT_COLUMNS and "," not in own:
             return "."
         if self._mark:
             return self._mark
-        if marks := own or self._file_marks:
-            # Our own output repeats the user's decimal commas beside results that have points.
-            mixed = marks == {","} and not own and column not in self.meanings and self._source.point_is_usual
-            return None if len(marks) > 1 or mixed else next(iter(marks))
-        has_comma = "," in self._ambiguous.get(column, (0, ""))[1]
-        return "." if self._source.point_is_usual and not has_comma else None
+        reads_as_point = self._source.point_is_usual and "," not in self._ambiguous.get(column, (0, ""))[1]
+        marks = own or self._file_marks
+        if not marks:
+            return "." if reads_as_point else None
+        # A program may have put its results, with points, beside inputs that have decimal commas.
+        doubtful = marks == {","} and reads_as_point and not own and column not in self.meanings
+        return None if len(marks) > 1 or doubtful else next(iter(marks))
 
     def _written(self, column: str) -> str:
         return self._source.names.get(column, column)
@@ -81,9 +82,10 @@ class Survey:
         found = readings(text)
         if len(found) == 1:
             self._marks.setdefault(column, set()).update(found)
-        elif len(set(found.values())) == 2 and ("," in text or column not in self._ambiguous):
-            self._ambiguous.setdefault(column, (line, text))
-            if "," not in self._ambiguous[column][1] and "," in text:
+        elif len(set(found.values())) == 2:
+            # The example kept is the first with a comma, or else the first.
+            _, example = self._ambiguous.setdefault(column, (line, text))
+            if "," in text and "," not in example:
                 self._ambiguous[column] = line, text
 
     def _find_meanings(self, kept: set[str]) -> dict[str, Meaning]:

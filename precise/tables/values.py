@@ -101,6 +101,6 @@ def applicable(case: dict[str, str]) -> dict[str, str]:
 
 
 def _unused(kinds: Mapping[str, type[Record]], name: str | None) -> set[str]:
-    if name not in kinds:
+    if name is None or name not in kinds:
         return set()
     return {key for kind in kinds.values() for key in kind.fields} - kinds[name].fields.keys()

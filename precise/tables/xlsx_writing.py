@@ -33,7 +33,8 @@ class _UndatedZip(ZipFile):
         member.compress_type = ZIP_DEFLATED
         return member
 
-    def writestr(self, name: Any, data: Any, *_: Any, **__: Any) -> None:
+    def writestr(self, *given: Any, **_: Any) -> None:
+        name, data = given
         super().writestr(self._member(name), data)
 
     def write(self, filename: Any, arcname: Any = None, *_: Any, **__: Any) -> None:

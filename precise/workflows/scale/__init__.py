@@ -1,0 +1,1 @@
+"""Pricing many rows: shared solves, worker processes, Dask and the journal."""

@@ -17,7 +17,7 @@ from precise.fluctuation.energy import Energy, Generator
 from precise.fluctuation.interlaced_roots import InterlacedRoots
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
-from precise.numerics.estimated_inversion import estimate_original
+from precise.numerics.estimated_inversion import FixedRule, estimate_original
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import report
 from precise.numerics.search import about_least
@@ -85,9 +85,11 @@ class Inversion:
 
         return enclose(transform, self._time, sector, guard_bits=16 + ctx.prec // 8, contour=contour)
 
-    def estimated(self, rule: str) -> arb:
-        """Not proved: the radius is the rule's own estimate."""
+    def estimated(self, rule: str | FixedRule) -> arb:
+        """Not proved: the radius is the rule's own estimate. A fixed rule gives its bare sum."""
         energy = Energy(self._generator, self._weights, 0, self._years, self._claim.pole)
+        if isinstance(rule, FixedRule):
+            return rule.apply(self.transform, self._time, energy.apex - energy.mass)
         # How high the spectrum reaches before exp(q T) makes it negligible.
         frequency = (ctx.prec * math.log(2) / (self._years * self._generator.half_variance)).sqrt()
         height = max((abs(tilt.drift) * frequency + tilt.intensity / 2).mid() for tilt in energy.tilts)

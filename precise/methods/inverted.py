@@ -17,6 +17,7 @@ from precise.models.jump_process import JumpProcess, MeromorphicModel
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import plus_minus
+from precise.numerics.estimated_inversion import FixedRule
 from precise.numerics.precision import epsilon
 
 _MEROMORPHIC_DIGITS, _RATIONAL_DIGITS = 8, 15
@@ -33,7 +34,7 @@ def _require_diffusion(process: Process) -> None:
         )
 
 
-def rational_laws(process: RationalProcess, time: Fraction, rule: str = "contour") -> InvertedLaws:
+def rational_laws(process: RationalProcess, time: Fraction, rule: str | FixedRule = "contour") -> InvertedLaws:
     def invert(claim: Claim, side: int) -> arb:
         _require_diffusion(process)
         inversion = Inversion(process if side > 0 else process.mirror(), time, claim)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -50,3 +51,31 @@ def estimate_original(rule: str, transform: Callable[[acb], acb], time: Fraction
     except laplace.InversionError as failure:
         raise AccuracyError(f"method {rule} did not settle on this case; use method auto, or fewer digits") from failure
     return arb(found.value) + plus_minus(arb(found.error))
+
+
+@dataclass(frozen=True)
+class FixedRule:
+    """One sum of "talbot" or "stehfest", for studying the rule. It has no error estimate.
+
+    With `bits`, the nodes, the weights, the transform's values and each step of the sum are rounded to that many.
+    """
+
+    name: str
+    terms: int
+    bits: int | None = None
+
+    def apply(self, transform: Callable[[acb], acb], time: Fraction, abscissa: arb) -> arb:
+        from mpmath import mp
+
+        from laplace.rules import STEHFEST, TALBOT
+
+        method = TALBOT if self.name == "talbot" else STEHFEST
+        ample = max(ctx.prec, self.bits or 0) + math.ceil(method.bits_lost_per_term * self.terms) + 32
+        with mp.workprec(ample):
+            shift, years = mp.mpf(midpoint(abscissa)), mp.mpf(time)
+            scale = mp.exp(shift * years) / years
+            rule = [(shift + node / years, scale * weight) for node, weight in method.rule(self.terms, 0, 0)]
+        evaluate = mpmath_transform(transform)
+        with mp.workprec(self.bits or ample):
+            # Unary plus rounds.
+            return arb(sum((+weight * evaluate(+node)).real for node, weight in rule))

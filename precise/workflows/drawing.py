@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
+import os
+import textwrap
+from collections.abc import Mapping
+from contextlib import suppress
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from precise.errors import InputError
+from precise.errors import InputError, quoted
+from precise.tables.writing import atomic_output
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_FORMATS = (".png", ".svg")
+_TITLE_WIDTH = 86
+
+
+class _Trial(Exception):
+    pass
 
 
 def require_matplotlib() -> None:
@@ -29,3 +42,31 @@ def new_figure(title: str, across: str, up: str) -> tuple[Figure, Axes]:
     axes.set_ylabel(up, parse_math=False)
     axes.grid(alpha=0.3)
     return figure, axes
+
+
+def case_title(headline: str, fields: Mapping[str, str]) -> str:
+    """A headline over the fields of a case, in at most three more lines."""
+    words = "  ".join(f"{key}={text if len(text) <= 40 else text[:37] + '...'}" for key, text in fields.items())
+    lines = textwrap.wrap(words, _TITLE_WIDTH, max_lines=3, placeholder=" ...", break_on_hyphens=False)
+    return "\n".join([headline, *lines])
+
+
+def check_picture(path: str | os.PathLike[str], field: str = "output") -> Path:
+    """Refuse a picture that could not be saved, before any work goes into it."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(field, f"expected a file name, got {quoted(path)}")
+    file = Path(path)
+    if file.suffix.lower() not in _FORMATS:
+        raise InputError(field, f"{quoted(file.name)} is not a picture's name; end it in {' or '.join(_FORMATS)}")
+    # A trial write, abandoned, meets whatever the real one would.
+    with suppress(_Trial), atomic_output(file):
+        raise _Trial
+    require_matplotlib()
+    return file
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """PNG or SVG by extension. A failure leaves an existing file as it was."""
+    file = check_picture(path)
+    with atomic_output(file) as temporary:
+        figure.savefig(temporary, format=file.suffix[1:].lower(), dpi=130)

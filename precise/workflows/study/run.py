@@ -1,0 +1,122 @@
+"""study(): picks the kind of study, and measures its points."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from precise.contracts import Contract
+from precise.errors import AccuracyError, InputError, PreciseError, UnsupportedError
+from precise.methods import METHODS
+from precise.models import Model
+from precise.models.market import Market
+from precise.numerics.driver import read_digits
+from precise.numerics.exact import Number, whole_number
+from precise.numerics.precision import Imprecise
+from precise.numerics.progress import track
+from precise.numerics.record import one_of, require
+from precise.result import Result
+from precise.workflows.study.fit import annotate, fit_order
+from precise.workflows.study.inversion import MAX_TERMS, RULES, against_terms, rule_against_bits
+from precise.workflows.study.plan import Plan, Subject
+from precise.workflows.study.point import Point, difference
+from precise.workflows.study.report import Study
+from precise.workflows.study.rounding import MAX_BITS, MIN_BITS, against_bits, ball_methods
+from precise.workflows.study.staged import against_roots, against_stages, cut_methods, staged_methods
+
+MAX_POINTS = 200
+_QUICK_SECONDS = 1
+NEEDS = {
+    "stages": "an American option with a finite maturity, under a model with no normal or constant jumps",
+    "terms": "a barrier, touch or lookback under a rational or meromorphic model",
+    "roots": "an American put with a finite maturity and a positive rate, under a rational or meromorphic model",
+    "precision": "a certified method, Gaver-Stehfest or Talbot",
+}
+
+
+def study(
+    contract: Contract,
+    model: Model,
+    market: Market,
+    *,
+    vary: str,
+    points: Iterable[Number] | None = None,
+    method: str = "auto",
+    stages: int | None = None,
+    digits: int | None = None,
+    terms: int | None = None,
+    bits: int | None = None,
+) -> Study:
+    """Error and time at each of `points`, which count the "stages", "terms", "roots" or bits of "precision".
+
+    `digits` are those of the reference. `bits` fixes the precision of a study of terms, and `terms` the terms of
+    a study of "stehfest" or "talbot" against precision. A point that fails gets a note; if all do, this raises.
+    """
+    for value, kind, name in (contract, Contract, "contract"), (model, Model, "model"), (market, Market, "market"):
+        require(value, kind, name)
+    subject = Subject(
+        contract,
+        model,
+        market,
+        one_of(method or "auto", "method", ("auto", *METHODS)),
+        stages,
+        None if digits is None else read_digits(digits),
+        None if terms is None else whole_number(terms, "terms", MAX_TERMS),
+        None if bits is None else whole_number(bits, "bits", MAX_BITS, MIN_BITS),
+    )
+    vary = one_of(vary, "vary", tuple(NEEDS))
+    plan = _plan(subject, vary)
+    counts = _read_points(plan.default_points if points is None else points, plan)
+    reference = plan.reference(counts)
+    outcomes = [_measure(plan, count, reference) for count in track(counts, plan.axis)]
+    failures = [failure for _, failure in outcomes if failure]
+    if len(failures) == len(outcomes):
+        raise failures[-1]
+    if outcomes[0][0].seconds < _QUICK_SECONDS:
+        # The first point also paid for imports.
+        outcomes[0] = _measure(plan, counts[0], reference)
+    measured = tuple(point for point, _ in outcomes)
+    inputs = {key: text for key, text in reference.inputs.items() if key not in ("method", "stages", "digits")}
+    return Study(vary, plan.axis, inputs | plan.settings, reference, measured, fit_order(measured, plan.axis))
+
+
+def _plan(subject: Subject, vary: str) -> Plan:
+    if subject.contract.expired:
+        raise InputError("maturity", "is 0, which leaves nothing to study; give a positive maturity")
+    rules = subject.able(RULES)
+    methods = (staged_methods(subject), rules, cut_methods(subject), rules or ball_methods(subject))
+    offered = [name for name, able in zip(NEEDS, methods, strict=True) if able]
+    if vary not in offered:
+        remedy = f"vary {' or '.join(offered)}" if offered else "no study applies"
+        case = f"{subject.contract.label} under {subject.model.name}"
+        raise UnsupportedError("vary", f"{vary} needs {NEEDS[vary]}; for this {case}, {remedy}")
+    by_rule = vary == "precision" and subject.method in RULES
+    fixed = "terms" if by_rule else {"terms": "bits", "roots": "stages", "precision": "stages"}.get(vary)
+    for name in "stages", "terms", "bits":
+        if name != fixed and getattr(subject, name) is not None:
+            varied = name == ("bits" if vary == "precision" else vary)
+            raise InputError(name, "is what varies; list it in points" if varied else "plays no part here; drop it")
+    if vary == "precision":
+        return rule_against_bits(subject) if by_rule else against_bits(subject)
+    return {"stages": against_stages, "terms": against_terms, "roots": against_roots}[vary](subject)
+
+
+def _read_points(points: Iterable[Number], plan: Plan) -> list[int]:
+    if isinstance(points, str | bytes) or not isinstance(points, Iterable):
+        raise InputError("points", f"expected a list of numbers of {plan.axis}, such as [32, 64, 128]")
+    counts = sorted({whole_number(point, "points", plan.most, plan.least) for point in points})
+    if not 1 <= len(counts) <= MAX_POINTS:
+        raise InputError("points", f"got {len(counts)} of them; list from 1 to {MAX_POINTS}")
+    return counts
+
+
+def _measure(plan: Plan, count: int, reference: Result) -> tuple[Point, PreciseError | None]:
+    start = time.process_time()
+    try:
+        point = plan.measure(count)
+        point = plan.examine(replace(point, seconds=time.process_time() - start))
+    except (PreciseError, Imprecise) as error:
+        failure = error if isinstance(error, PreciseError) else AccuracyError("the inputs are too extreme to resolve")
+        return Point(count, seconds=time.process_time() - start, note=str(failure)), failure
+    if point.value is not None:
+        point = replace(point, error=difference(point.value, reference.value))
+    return annotate(point, reference.error, plan.axis), None

@@ -1,0 +1,79 @@
+"""Studies of the staged American schemes: against the number of stages, and of roots kept."""
+
+from precise.contracts import American
+from precise.fluctuation.mixture_fit import MAX_POLES
+from precise.methods import METHODS
+from precise.methods.selection import select
+from precise.numerics.enclosure import Enclosure
+from precise.recursion import Recursion
+from precise.workflows.study.plan import Plan, Subject, doubling
+from precise.workflows.study.point import Point
+
+DEFAULT_STAGES = 10
+_WHOLE, _CUT = "kleinert-van-schaik", "kleinert-van-schaik-99"
+
+
+def staged_methods(subject: Subject) -> list[str]:
+    names = subject.able([name for name, method in METHODS.items() if method.max_stages])
+    if not subject.rational:
+        # Erlang's scheme then takes only puts, and may need a numerical inversion at every stage.
+        names.sort(key=lambda name: name != _WHOLE)
+    return names
+
+
+def against_stages(subject: Subject) -> Plan:
+    name = subject.choose(staged_methods(subject))
+    digits = subject.digits or _default_digits(subject)
+    quick = subject.rational and METHODS[name].status == "certified"
+    return Plan(
+        "stages",
+        {"method": name},
+        doubling(128 if quick else 32 if name.startswith(_WHOLE) else 8),
+        least=1,
+        most=METHODS[name].max_stages,
+        reference=lambda points: subject.price(digits=subject.digits),
+        measure=lambda stages: _point(stages, subject.price(name, digits, stages)),
+    )
+
+
+def cut_methods(subject: Subject) -> list[str]:
+    contract = subject.contract
+    put = isinstance(contract, American) and contract.kind == "put" and subject.market.rate > 0
+    return [_WHOLE, _CUT] if put and subject.able([_CUT]) else []
+
+
+def against_roots(subject: Subject) -> Plan:
+    """The mixture is cut after n roots on each side, and compared with the whole one at the same stages."""
+    subject.choose(cut_methods(subject))
+    given = DEFAULT_STAGES if subject.stages is None else subject.stages
+    _, request = select(subject.request, _WHOLE, subject.digits or _default_digits(subject), given)
+    stages, digits = request.stages, request.digits
+
+    def measure(count: int) -> Point:
+        cut = Recursion(
+            request.contract, subject.model, subject.market, stages=stages, digits=digits, keep=(count, count)
+        )
+        return _point(count, cut.value(subject.market.spot))
+
+    points = [1, 2, 4, 8, 16, 24, 32, 48, 64, 96]
+    if subject.rational:
+        every = 1 + max(len(request.rational_process.poles(side)) for side in (1, -1))
+        points = list(range(1, every + 1)) if every <= 12 else [*doubling(every - 1), every]
+    return Plan(
+        "roots",
+        {"method": _WHOLE, "stages": str(stages)},
+        points,
+        least=1,
+        most=MAX_POLES,
+        reference=lambda points: subject.price(_WHOLE, digits, stages),
+        measure=measure,
+    )
+
+
+def _default_digits(subject: Subject) -> int:
+    """Enough to resolve errors that fall only like a power."""
+    return 12 if subject.rational else 8
+
+
+def _point(at: int, found: Enclosure) -> Point:
+    return Point(at, found.value, bound=found.error)

@@ -1,0 +1,137 @@
+"""The exercise boundary against the time left."""
+
+from dataclasses import replace
+from fractions import Fraction
+from os import PathLike
+from typing import Literal
+
+from precise.contracts import American, Bermudan, Contract
+from precise.errors import AccuracyError, InputError, UnsupportedError
+from precise.models import Model
+from precise.models.market import Market
+from precise.numerics.enclosure import Enclosure
+from precise.numerics.exact import whole_number
+from precise.numerics.progress import track
+from precise.result import Result
+from precise.workflows.drawing import case_title, check_picture
+from precise.workflows.plots.picture import Curve, Plot, drawable
+from precise.workflows.plots.pricer import MAX_POINTS, Case, Outcome, failures, shared_fields, source, successes
+
+BOUNDARY_POINTS = 12
+_SIDES = ("", "lower_", "upper_")
+# A solve that lists its boundary at ten even times is repeated at these shares of the maturity, where it is steep.
+_SHORTER = (Fraction(1, 4), Fraction(1, 50))
+# The relative error beyond which a boundary is not drawn.
+_WIDEST = 0.1
+
+Levels = dict[float, dict[str, Enclosure]]
+
+
+def plot_boundary(
+    contract: Contract,
+    model: Model,
+    market: Market,
+    output: str | PathLike[str] | None = None,
+    *,
+    points: int | None = None,
+    method: str = "auto",
+    stages: int | None = None,
+    digits: int | None = None,
+) -> Plot:
+    """The spot at which to exercise, against the years left, saved to `output` if that is given.
+
+    Stages and Bermudan dates each have their boundary. Otherwise `points` maturities are priced, closer near expiry.
+    """
+    case = Case(contract, model, market, method, stages, digits)
+    if output is not None:
+        check_picture(output)
+    if not isinstance(contract, American | Bermudan):
+        raise UnsupportedError("contract", f"a {contract.name} has no exercise boundary; use american or bermudan")
+    if contract.expired or not isinstance(years := contract.maturity, Fraction):
+        raise InputError("maturity", "must be positive and finite for a boundary to move in time; or plot the value")
+    discrete = isinstance(contract, Bermudan) or stages is not None
+    if discrete and points is not None:
+        raise InputError("points", "each stage or date is one point already; drop it")
+    count = None if points is None else whole_number(points, "points", MAX_POINTS, least=2)
+    ends, strike = (0.0, drawable(years, "maturity")), drawable(contract.strike, "strike")
+    # The boundary does not depend on the spot, but the accuracy asked of a method does.
+    case = replace(case, market=market.replace(spot=contract.strike))
+    outcomes = {years: case.at("maturity", years)}
+    [whole] = successes(outcomes.values())
+    _require_boundary(whole)
+    if not discrete:
+        outcomes |= {time: case.at("maturity", time) for time in track(_shorter(years, whole, count), "maturities")}
+    levels = _gather(outcomes, listed=count is None)
+    unresolved = _drop_unresolved(levels)
+    curves = _curves(levels, dots=discrete, origin=source(successes(outcomes.values())))
+    if not curves and unresolved:
+        raise AccuracyError(unresolved[0])
+    if not curves:
+        raise UnsupportedError("boundary", "there is none, as early exercise does not pay here; plot the value")
+    side: Literal["below", "above"] = "below" if contract.kind == "put" else "above"
+    return Plot(
+        case_title(
+            f"Exercise boundary{' of the approximant' * (whole.quantity != 'price')} against time",
+            shared_fields(whole, "spot"),
+        ),
+        "years left" if stages is None else "mean years left",
+        "spot",
+        (*curves, Curve("strike", ends, (strike, strike), style="guide")),
+        failures("maturity", outcomes) + unresolved,
+        exercise=None if isinstance(contract, Bermudan) else "between" if len(curves) == 2 else side,
+    ).save(output)
+
+
+def _shorter(years: Fraction, whole: Result, count: int | None) -> list[Fraction]:
+    if count is None and "boundary_times" in whole.details:
+        return [years * share for share in _SHORTER]
+    count = count or BOUNDARY_POINTS
+    return [years * Fraction(step, count) ** 2 for step in range(1, count)]
+
+
+def _gather(outcomes: dict[Fraction, Outcome], *, listed: bool) -> Levels:
+    """For each time, the boundaries known there: today's of each result, and with `listed` its earlier ones too."""
+    levels: Levels = {}
+    for years, outcome in outcomes.items():
+        levels[float(years)] = {}
+        if not isinstance(outcome, Result):
+            continue
+        for side in _SIDES:
+            today, curve, times = (
+                outcome.details.get(key) for key in (f"{side}boundary", f"{side}boundaries", "boundary_times")
+            )
+            if listed and isinstance(curve, tuple):
+                steps = [float(years * (step + 1) / len(curve)) for step in range(len(curve))]
+                for time, level in zip(map(float, times) if isinstance(times, tuple) else steps, curve, strict=True):
+                    levels.setdefault(time, {})[side] = level
+            elif isinstance(today, Enclosure):
+                levels[float(years)][side] = today
+    return levels
+
+
+def _drop_unresolved(levels: Levels) -> tuple[str, ...]:
+    """A line through the middle of a wide enclosure would mislead, so those become gaps."""
+    dropped = []
+    for time, known in sorted(levels.items()):
+        for side in [side for side, level in known.items() if float(level.error) > _WIDEST * float(level)]:
+            name = f"{side.replace('_', ' ')}boundary"
+            dropped.append(f"at maturity {time:g}: the {name} is known only as {known.pop(side)}")
+    return tuple(dropped)
+
+
+def _curves(levels: Levels, *, dots: bool, origin: str) -> list[Curve]:
+    times = sorted(time for time in levels if levels[time] or not dots)
+    return [
+        Curve.through(
+            f"{side.replace('_', ' ')}boundary ({origin})", times, [levels[time].get(side) for time in times], dots=dots
+        )
+        for side in _SIDES
+        if any(side in known for known in levels.values())
+    ]
+
+
+def _require_boundary(result: Result) -> None:
+    """Checked after one solve, so that a method with no boundary to give is not run at every maturity."""
+    if not any(f"{side}boundary" in result.details for side in _SIDES):
+        remedy = "use method auto" if result.inputs["method"] != "auto" else "plot the value instead"
+        raise UnsupportedError("method", f"{result.method} lists no boundary for this case; {remedy}")

@@ -80,7 +80,8 @@ class Bracket:
         """Solves again for a radius `factor` times as large, unless that is out of reach."""
         needed = self._finest[1] * factor
         cells = _MORE_CELLS * _affordable_cells(self._request.model)
-        plan, radius = self._planner.within(max(0.8 * needed, 1e-12), _MORE_WORK * _WORK, cells)
+        plan, radius = self._planner.within(max(0.9 * needed, 1e-12), _MORE_WORK * _WORK, cells)
+        # A finer lattice gains little once the cells run out.
         if radius > needed or self._planner.within(radius, _MORE_WORK * _WORK, 2 * cells)[0].cells >= 2 * cells:
             return False
         self._finest = self._solve(plan), radius
@@ -123,7 +124,7 @@ def _solve(request: EarlyExercise) -> Pricer:
         if exact.suits(request):
             return exact.solve(request)
     if request.digits > MAX_DIGITS:
-        raise InputError("digits", f"got {request.digits}; a bracket has at most {MAX_DIGITS}, and usually 4 or 5")
+        raise InputError("digits", f"got {request.digits}; a bracket has at most {MAX_DIGITS}, and usually 3 to 6")
     for name, rate in (("rate", request.rate), ("dividend", request.dividend)):
         if abs(rate) * request.contract.maturity > _MAX_GROWTH:
             raise InputError(

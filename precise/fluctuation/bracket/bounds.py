@@ -2,7 +2,7 @@
 
 from flint import arb
 
-from precise.fluctuation.bracket.curve import Curve, Option, Sample, slope
+from precise.fluctuation.bracket.curve import Curve, Option, Sample, through
 from precise.fluctuation.bracket.laws import law_above, law_below
 from precise.fluctuation.bracket.plan import Plan, Put
 from precise.fluctuation.bracket.walk import Walk
@@ -24,7 +24,7 @@ class Bounds:
             self._above = Walk(put, plan, law_above(curve), 1)
 
     def at(self, log_spot: arb) -> tuple[arb, arb]:
-        """Exact numbers below and above. A spot that may be on either side of a lattice point gets the worse of each."""
+        """Exact numbers below and above. A spot that may lie in either of two cells gets the worse of each."""
         position = log_spot / self.plan.spacing - self._above.first
         ends = (position.lower(), position.upper())
         low, high = (int(float(end.max(-1).min(self.plan.points - 1).floor())) for end in ends)
@@ -40,7 +40,7 @@ class Bounds:
         start = self._point(self._above, cell) if cell >= 0 else Sample(arb(0), self._above.at_zero)
         if cell == self.plan.points - 1:
             return start.value
-        return _through(start, self._point(self._above, cell + 1), spot).upper()
+        return through(start, self._point(self._above, cell + 1), spot).upper()
 
     def _floor(self, spot: arb, cell: int) -> arb:
         """The best of some secants, each from above a far point through below a near one, and of exercise on date 1."""
@@ -50,9 +50,5 @@ class Bounds:
         for near, side in ((cell, -1), (cell + 1, 1)):
             for far in (near + side * 2**power for power in range(points.bit_length())):
                 if 0 <= near < points and 0 <= far < points:
-                    floors.append(_through(self._point(self._below, near), self._point(self._above, far), spot))
+                    floors.append(through(self._point(self._below, near), self._point(self._above, far), spot))
         return max(floor.lower() for floor in floors)
-
-
-def _through(first: Sample, second: Sample, spot: arb) -> arb:
-    return first.value + slope(first, second) * (spot - first.strike)

@@ -26,14 +26,14 @@ class Curve:
     """p at the `nodes` and halfway between them. The strike at index j is exp(centre + j spacing)."""
 
     def __init__(self, option: Option, forward: arb, plan: Plan) -> None:
-        self.forward, self._option, self._plan = forward, option, plan
+        self.forward, self._option, self.plan = forward, option, plan
         self._samples: dict[float, Sample] = {}
         self.forward_index = float((forward.log() - plan.centre) / plan.spacing)
         self.nodes = self._refined([*self._outward(-1)[::-1], 0, *self._outward(1)])
 
     def __getitem__(self, index: float) -> Sample:
         if index not in self._samples:
-            strike = (self._plan.centre + arb(index) * self._plan.spacing).exp()
+            strike = (self.plan.centre + arb(index) * self.plan.spacing).exp()
             self._samples[index] = Sample(strike, self._put(strike))
         return self._samples[index]
 
@@ -51,17 +51,17 @@ class Curve:
         indices = [side]
         while True:
             past = side * (indices[-1] - self.forward_index)
-            if past >= self._plan.points or (past > 0 and self._time_value(indices[-1]) < self._plan.tail_error):
+            if past >= self.plan.points or (past > 0 and self._time_value(indices[-1]) < self.plan.tail_error):
                 return indices
-            indices.append(side * min(2 * abs(indices[-1]), math.ceil(side * self.forward_index) + self._plan.points))
+            indices.append(side * min(2 * abs(indices[-1]), math.ceil(side * self.forward_index) + self.plan.points))
 
     def _refined(self, nodes: list[int]) -> list[int]:
         """Halves the cell whose chord is furthest from p, in area."""
         cells = [(-self._area(*ends), *ends) for ends in pairwise(nodes) if ends[1] - ends[0] > 1]
         heapq.heapify(cells)
         area = -sum(cell[0] for cell in cells)
-        while cells and area > self._plan.step_error and len(nodes) <= self._plan.cells:
-            report("bracket cells", len(nodes) - 1, self._plan.cells)
+        while cells and area > self.plan.step_error and len(nodes) <= self.plan.cells:
+            report("bracket cells", len(nodes) - 1, self.plan.cells)
             removed, low, high = heapq.heappop(cells)
             area += removed
             nodes.append(middle := (low + high) // 2)
@@ -78,7 +78,7 @@ class Curve:
         if gap > min(self._time_value(low), self._time_value(high)):
             # A tangent here meets the asymptote, and then what it loses is lost all the way to the forward.
             width = max(width, abs(low - self.forward_index))
-        return 1.5 * gap * width * self._plan.spacing
+        return 1.5 * gap * width * self.plan.spacing
 
     def _time_value(self, index: int) -> float:
         strike, value = self[index]
@@ -92,3 +92,8 @@ def halfway(low: int, high: int) -> float:
 
 def slope(first: Sample, last: Sample) -> arb:
     return (last.value - first.value) / (last.strike - first.strike)
+
+
+def through(first: Sample, second: Sample, strike: arb) -> arb:
+    """The line through two samples, at `strike`."""
+    return first.value + slope(first, second) * (strike - first.strike)

@@ -4,11 +4,12 @@ Every convex, falling, nonnegative function then has its mean between its means 
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 
 from flint import arb
 
-from precise.fluctuation.bracket.curve import Curve, Sample, halfway, slope
+from precise.fluctuation.bracket.curve import Curve, Sample, halfway, slope, through
 from precise.numerics.precision import Imprecise, working_precision
 
 # Corners are rounded to far fewer bits than are in force, so that no three lie on a line to within rounding.
@@ -33,9 +34,10 @@ def law_above(curve: Curve) -> Law:
 
 def law_below(curve: Curve) -> Law:
     """Near-tangents of p, joined to its asymptotes 0 and k - E Y."""
-    nodes, floors = curve.nodes, _floors(curve)
+    nodes = curve.nodes
     strikes = [curve[node].strike for node in nodes]
     pivot = min(range(len(nodes)), key=lambda place: abs(nodes[place] - curve.forward_index))
+    floors = _floors(curve)
     first = _last_above(nodes, floors, pivot, -1)
     excess = [floor - strike + curve.forward for floor, strike in zip(floors, strikes, strict=True)]
     last = _last_above(nodes, excess, pivot, 1)
@@ -55,26 +57,37 @@ def _last_above(nodes: list[int], heights: list[arb], place: int, side: int) -> 
 
 
 def _floors(curve: Curve) -> list[arb]:
-    """Values at the nodes whose interpolant is below p."""
+    """Values at the nodes whose interpolant is below p. Cells are taken from each end towards the centre."""
     indices = [index for ends in pairwise(curve.nodes) for index in (ends[0], halfway(*ends))]
     samples = [curve[index] for index in (*indices, curve.nodes[-1])]
     slopes = [arb(0), *(slope(*pair) for pair in pairwise(samples)), arb(1)]
-    floors = [curve[node].value for node in curve.nodes]
-    for cell in range(len(floors) - 1):
-        ends = _line_below(samples[2 * cell : 2 * cell + 3], slopes[2 * cell : 2 * cell + 4])
-        floors[cell], floors[cell + 1] = floors[cell].min(ends[0]), floors[cell + 1].min(ends[1])
-    return floors
+    floors, centre = samples[::2], curve.nodes.index(0)
+    for cell in (*range(centre), *range(len(floors) - 2, centre - 1, -1)):
+        points, near = samples[2 * cell : 2 * cell + 3], slopes[2 * cell : 2 * cell + 4]
+        dips = [_dip(points[half], points[half + 1], near[half], near[half + 2]) for half in (0, 1)]
+        tilt = slope(*dips) if dips[0].strike < dips[1].strike else near[1]
+        tilt = min(max(tilt.mid(), near[1].mid()), near[2].mid())
+        if cell < centre:
+            pin = _pin(floors[max(cell - 2, 0) : cell + 1][::-1], curve)
+            tilt = max(min([tilt, *(slope(pin, dip).mid() for dip in dips if dip.strike > pin.strike)]), near[0].mid())
+        else:
+            pin = _pin(floors[cell + 1 : cell + 4], curve)
+            tilt = min(max([tilt, *(slope(pin, dip).mid() for dip in dips if dip.strike < pin.strike)]), near[3].mid())
+        level = reduce(arb.min, (value - tilt * strike for strike, value in (*points, *dips)))
+        for place in (cell, cell + 1):
+            strike, value = floors[place]
+            floors[place] = Sample(strike, value.min(level + tilt * strike))
+    return [floor.value for floor in floors]
 
 
-def _line_below(samples: list[Sample], slopes: list[arb]) -> tuple[arb, arb]:
-    """The ends of a line under p on one cell. `slopes` are those of its two halves and of their neighbours."""
-    dips = [_dip(samples[half], samples[half + 1], slopes[half], slopes[half + 2]) for half in (0, 1)]
-    tilt = slope(*dips) if dips[0].strike < dips[1].strike else slopes[1]
-    tilt = tilt.mid().max(slopes[1].mid()).min(slopes[2].mid()).mid()
-    start = samples[0].value
-    for strike, value in (*samples[1:], *dips):
-        start = start.min(value - tilt * (strike - samples[0].strike))
-    return start, start + tilt * (samples[2].strike - samples[0].strike)
+def _pin(outside: list[Sample], curve: Curve) -> Sample:
+    """How low the first of these floors can go and stay convex. The hull would spread a deeper dent far outward."""
+    edge = outside[0]
+    lowest = (edge.strike - curve.forward).max(0)
+    if len(outside) == 3:
+        # The slack lets the line turn at an atom that rounding has put just inside the cell.
+        lowest = lowest.max(through(outside[1], outside[2], edge.strike) - curve.plan.tail_error / 100)
+    return Sample(edge.strike, edge.value.min(lowest))
 
 
 def _dip(first: Sample, last: Sample, before: arb, after: arb) -> Sample:

@@ -72,7 +72,7 @@ class Planner:
     def _plan(self, radius: float, most_cells: int) -> Plan:
         put = self._put
         # The width is 2 radius. The dates get 1.3 of it, and the lattice and the cells share the rest.
-        lift = float(max(put.rate, put.rate - put.dividend, 0)) * math.exp(max(0, -self._rate * self._years))
+        lift = float(max(put.rate, put.rate - put.dividend, Fraction(0))) * math.exp(max(0, -self._rate * self._years))
         dates = put.dates or min(max(_FEWEST_DATES, math.ceil(0.5 * lift * self._years / (1.3 * radius))), 20_000)
         share = radius * (1 if put.dates else 0.35)
         gamma = 0.5 / max(min(self.spread, 1), radius)
@@ -81,8 +81,11 @@ class Planner:
         roughness = 3 if put.process.jumps(1) or put.process.jumps(-1) else 1.3
         cells = min(most_cells, 40 + math.ceil(roughness * self.spread * math.sqrt(6 * gamma / share)))
         points = math.ceil((right - left) / spacing) + 2
-        errors = share / (dates * gamma), share / (100 * dates)
-        return Plan(dates, spacing, self._centre(dates), left, points, cells, *errors)
+        step_error = share / (dates * gamma)
+        if has_normal_jumps(put.process) and put.process.variance * put.years < dates * (4 * spacing) ** 2:
+            # Such a law may be a few narrow spikes, and an error at one is felt as far as the next.
+            step_error /= 1000 if normal_jumps(put.process).jump_variance < (20 * spacing) ** 2 else 1
+        return Plan(dates, spacing, self._centre(dates), left, points, cells, step_error, share / (100 * dates))
 
     def _fitted(self, spacing: float) -> float:
         """Jumps of one size should land on the lattice."""

@@ -48,7 +48,7 @@ class Walk:
         interest, dividend = put.rate * self._step, put.dividend * self._step
         if dividend > -1:
             return [*lines, (ball(interest).exp(), ball(1 + dividend))]
-        return [(ball(max(interest, 0)).exp(), ball(dividend).exp())]
+        return [(ball(interest).max(0).exp(), ball(dividend).exp())]
 
     def _exercised(self, waiting: Doubles, at_zero: arb, date: int, first: int) -> Doubles:
         """The value on a date, from that of waiting, on the window and its margins."""

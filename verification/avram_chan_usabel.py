@@ -88,7 +88,7 @@ def checks() -> Iterator[Check]:
 
 
 def _barriers(number: int, beta: int) -> "Figure":
-    from verification.drawing import new_figure
+    from precise.workflows.drawing import new_figure
 
     figure, axes = new_figure(f"Figure {number}: Canadian exercise barrier, beta = {beta}", "elapsed time", "spot")
     left = [FIGURE_YEARS * Fraction(k, 60) ** 3 for k in range(61)]

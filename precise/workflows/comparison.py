@@ -76,7 +76,9 @@ def _ends(reference: Enclosure) -> tuple[Fraction, Fraction]:
         value, error = Fraction(reference.value), Fraction(reference.error)
         return value - error, value + error
     tiny = Fraction(1, 10 ** (_EXACT_EXPONENT // 3))
-    value, error = (Fraction(x) if x.adjusted() > -_EXACT_EXPONENT else 0 for x in (reference.value, reference.error))
+    value, error = (
+        Fraction(x) if x.adjusted() > -_EXACT_EXPONENT else Fraction(0) for x in (reference.value, reference.error)
+    )
     return value - error - tiny, value + error + tiny
 
 

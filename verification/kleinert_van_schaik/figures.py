@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from verification.drawing import new_figure
+from precise.workflows.drawing import new_figure
 from verification.kleinert_van_schaik.cases import FIGURE_5, FIGURES_1_2, FIGURES_3_4, STRIKE, FigureCase, solved
 
 _STYLES = {False: "-", True: ":"}

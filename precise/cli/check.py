@@ -1,0 +1,81 @@
+"""precise check"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from precise.cli.file_options import reading_options
+from precise.cli.options import SectionedCommand, field_options
+from precise.cli.progress import progress_bar
+from precise.cli.scale_options import scale_options
+from precise.errors import InputError
+from precise.tables.case import CONTRACT_FIELDS, FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS, present
+from precise.workflows.check import DEFAULT_ATOL, DEFAULT_RTOL, WORST_HEADINGS, CheckReport, check, worst_cells
+
+EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 3}
+
+
+@click.command(
+    "check",
+    cls=SectionedCommand,
+    params=field_options(Model=MODEL_FIELDS, Contract=CONTRACT_FIELDS, Market=MARKET_FIELDS, Method=HOW_FIELDS),
+)
+@click.argument("cases")
+@click.option("--column", required=True, metavar="NAME", help="the column that holds your prices")
+@click.option("--atol", metavar="X", help=f"absolute tolerance; {DEFAULT_ATOL} if neither tolerance is given, else 0")
+@click.option("--rtol", metavar="X", help=f"relative tolerance; {DEFAULT_RTOL} if neither tolerance is given, else 0")
+@click.option(
+    "--worst", type=click.IntRange(0), default=5, show_default=True, help="how many of the worst rows to show"
+)
+@click.option("--report", type=click.Path(dir_okay=False, path_type=Path), help="write one HTML page with plots")
+@click.option("--json", "as_json", is_flag=True, help="print one JSON object with every row")
+@reading_options
+@scale_options
+def check_command(cases: str, column: str, worst: int, report: Path | None, as_json: bool, **options: Any) -> int:
+    """Compare a column of your prices with ours. Flags supply the fields that a row lacks.
+
+    Exits with 0 on a pass, 1 if a row fails or cannot be checked, and 3 if our own error is too large to tell.
+
+    \b
+    Example:
+      precise check prices.csv --column my_price --rtol 1e-8 --report check.html
+    """
+    defaults = present({key: options.pop(key) for key in FIELDS})
+    if report is not None:
+        _prepare(report)
+    with progress_bar():
+        found = check(cases, column, defaults=defaults, **options)
+    click.echo(json.dumps(found.as_json(), indent=2) if as_json else _readable(found, worst))
+    for row in found.rows:
+        if row.message:
+            click.echo(f"line {row.line}: {row.message}", err=True)
+    if report is not None:
+        from precise.workflows.check_report import write_report
+
+        write_report(found, report)
+    return EXIT_CODES[found.verdict]
+
+
+def _prepare(report: Path) -> None:
+    """Fail before the work rather than after it."""
+    from precise.workflows.drawing import require_matplotlib
+
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError("report", "is an HTML page; give a name that ends in .html")
+    if not report.parent.is_dir():
+        raise InputError("report", f"the folder {report.parent} does not exist; create it, or choose another")
+    require_matplotlib()
+
+
+def _readable(found: CheckReport, worst: int) -> str:
+    text = _aligned(found.summary())
+    if rows := [worst_cells(row) for row in found.worst(worst)]:
+        text += "\n\nworst rows\n" + _aligned([WORST_HEADINGS, *rows])
+    return text
+
+
+def _aligned(rows: list[Any]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

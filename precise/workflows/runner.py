@@ -14,6 +14,7 @@ from precise.models import MODELS
 from precise.numerics.exact import whole_number
 from precise.numerics.record import one_of
 from precise.tables.case import present
+from precise.tables.values import applicable
 from precise.workflows.scale.outcome import Case, Outcome, Task, failure
 from precise.workflows.scale.planning import groups, tasks
 from precise.workflows.scale.pools import DaskPool, LocalPool, Pool
@@ -115,7 +116,11 @@ def with_defaults(case: Case, defaults: Case) -> dict[str, Any]:
         method = METHODS.get(one_of(own.get("method"), "method", ("auto", *METHODS)))
         if not (method and method.max_stages):
             foreign.add("stages")
-    return {key: value for key, value in merged.items() if key in own or key not in foreign}
+    merged = {key: value for key, value in merged.items() if key in own or key not in foreign}
+    # Only now may it be known that a column such as theta is a Greek and not a parameter of the row's model.
+    texts = {key: value for key, value in merged.items() if isinstance(value, str)}
+    ignored = texts.keys() - applicable(texts).keys()
+    return {key: value for key, value in merged.items() if key not in ignored}
 
 
 def _cores() -> int:

@@ -1,5 +1,6 @@
 """Where tasks run: on worker processes of this machine, or on those of a Dask cluster."""
 
+import sys
 import threading
 import uuid
 from collections.abc import Iterable
@@ -73,7 +74,8 @@ class LocalPool(Pool):
         for worker in self._workers:
             worker.stop()
             self._tasks.put(None)
-        for thread in self._workers.values():
+        # Threads no longer run once the interpreter is ending.
+        for thread in () if sys.is_finalizing() else self._workers.values():
             thread.join(5)
 
 

@@ -16,7 +16,7 @@ from precise.workflows.scale.sharing import RowPricer
 _IDLE_SECONDS = 120
 _LONGEST_WAIT = 4e6
 _PR_SET_PDEATHSIG = 1
-_LOADED_ON_USE = ("numpy", "scipy.fft", "scipy.linalg", "scipy.special", "scipy.optimize", "mpmath")
+_LOADED_ON_USE = ("numpy", "scipy.fft", "scipy.linalg", "scipy.special", "scipy.ndimage", "mpmath")
 # Under a limit this short, loading those would be a large part of a row's time.
 _SHORT_SECONDS = 20
 

@@ -98,6 +98,9 @@ class Worker:
         if self._max_seconds and _TIMER_MARK in said:
             return f"{TIMED_OUT}not finished in {self._max_seconds:g} s; allow more time, or ask for fewer digits"
         code = process.returncode
+        if code == 1 and said.startswith("Traceback") and not self._stopped:
+            # A row's exception is caught, so this would happen to every row.
+            raise InputError("jobs", f"a worker could not start ({one_line(said.splitlines()[-1])}); check the install")
         cause = f"signal {-code}" if code < 0 else f"exit code {code}"
         last_words = f": {one_line(said.splitlines()[-1])[:200]}" if said else ""
         return f"its process died twice ({cause}{last_words}); if memory ran out, ask for fewer digits or stages"

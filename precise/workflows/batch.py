@@ -1,0 +1,162 @@
+"""batch(): a file of cases in, and the same rows with their prices out."""
+
+import hashlib
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from precise.errors import InputError, InputWarning, suggestion
+from precise.numerics.progress import report
+from precise.tables.case import FIELDS, present
+from precise.tables.cells import cell_text
+from precise.tables.reading import Table, read_table
+from precise.tables.writing import check_writable, write_table
+from precise.version import __version__
+from precise.workflows.runner import price_numbered, read_scale, with_defaults
+from precise.workflows.scale.columns import FAILED, arranged, free_prefix, result_fields
+from precise.workflows.scale.journal import Journal, open_journal
+from precise.workflows.scale.outcome import Case
+from precise.workflows.scale.worker import TIMED_OUT
+
+_MOST_LISTED = 10
+
+
+@dataclass(frozen=True)
+class BatchSummary:
+    """What a batch did.
+
+    statuses: how many rows are certified, estimated and failed.
+    resumed: how many rows came from the journal.
+    failures, warnings: the line and text of the first few. The output has all.
+    prefix: what our columns begin with, if the input already had one of their names.
+    """
+
+    statuses: Mapping[str, int]
+    resumed: int
+    failures: tuple[tuple[int, str], ...]
+    warnings: tuple[tuple[int, str], ...]
+    prefix: str
+
+    @property
+    def rows(self) -> int:
+        return sum(self.statuses.values())
+
+    @property
+    def failed(self) -> int:
+        return self.statuses.get(FAILED, 0)
+
+    def __str__(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in sorted(self.statuses.items()))
+        resumed = f" ({self.resumed} from the journal)" if self.resumed else ""
+        return f"{self.rows} row{'s' * (self.rows != 1)}{resumed}: {counts}"
+
+
+def batch(
+    cases_path: str | PathLike[str],
+    output_path: str | PathLike[str],
+    *,
+    defaults: Case | None = None,
+    greeks: bool = False,
+    resume: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    max_seconds: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    keep: Sequence[str] = (),
+) -> BatchSummary:
+    """Price each row of a file, and write it with its result, or its message, in the format of the extension.
+
+    `defaults` supplies the fields that a row lacks. Finished rows go to a journal beside the output, from which
+    `resume` continues. For `jobs`, `scheduler` and `max_seconds` see `price_rows`; for the rest, `read_table`.
+    """
+    jobs, max_seconds = read_scale(jobs, scheduler, max_seconds)
+    given, output = _read_defaults(defaults or {}), Path(output_path)
+    keep = [keep] if isinstance(keep, str) else sorted(keep)
+    check_writable(output)
+    table = read_table(cases_path, encoding=encoding, decimal=decimal, sheet=sheet, keep=keep)
+    _check_output(table, output)
+    with table.path.open("rb") as file:
+        subject: dict[str, Any] = {"input": hashlib.file_digest(file, "sha256").hexdigest(), "engine": __version__}
+    subject |= {"set of flags": {key: str(value) for key, value in given.items()}, "--greeks": bool(greeks)}
+    subject |= {"--encoding": encoding, "--decimal": decimal, "--sheet": sheet, "--keep": keep}
+    with open_journal(output, subject, len(table), resume, max_seconds) as journal:
+        resumed = journal.finished
+        with closing(price_numbered(_unfinished(table, given, journal), jobs, scheduler, max_seconds, greeks)) as rows:
+            for index, outcome in rows:
+                limit = max_seconds if outcome.message.startswith(TIMED_OUT) else None
+                journal.add(index, result_fields(outcome), limit)
+                report("rows", journal.finished, len(table))
+        return _write(table, journal, output, resumed)
+
+
+def _read_defaults(defaults: Case) -> dict[str, Any]:
+    for key in (given := present(defaults)):
+        if key not in FIELDS:
+            raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
+    return given
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
+
+
+def _check_output(table: Table, output: Path) -> None:
+    if output.exists() and output.samefile(table.path):
+        raise InputError("output", "is the file of cases itself; choose another name")
+    if _is_workbook(output):
+        from precise.tables.xlsx_writing import MAX_ROWS
+
+        if len(table) >= MAX_ROWS:
+            raise InputError("output", f"a sheet holds {MAX_ROWS} rows at most; write .csv or .jsonl")
+
+
+def _unfinished(table: Table, defaults: Case, journal: Journal) -> Iterator[tuple[int, Case | InputError]]:
+    unused = set(defaults)
+    for index, row in enumerate(table):
+        case = with_defaults(row.case, defaults) if defaults else row.case
+        if not row.problem:
+            unused -= case.keys() - row.case.keys()
+        if index not in journal:
+            yield index, row.problem or case
+    for key in sorted(unused):
+        message = f"{key}: no row takes this from the flags, since each has its own or has no use for it"
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchSummary:
+    ours = arranged({name: None for fields in journal for name in fields})
+    prefix = free_prefix(ours, table.columns)
+    statuses: Counter[str] = Counter()
+    notes: dict[str, dict[Any, tuple[int, str]]] = {"message": {}, "warning": {}}
+
+    def rows() -> Iterator[dict[str, Any]]:
+        for row, fields in zip(table, journal, strict=True):
+            report("writing", statuses.total(), len(table))
+            statuses[fields["status"]] += 1
+            for name, listed in notes.items():
+                if name in fields and len(listed) < _MOST_LISTED:
+                    # A warning that many rows share is listed once.
+                    listed.setdefault(fields[name] if name == "warning" else len(listed), (row.line, fields[name]))
+            if "message" in fields:
+                fields["line"] = row.line
+            yield {**row.cells, **{prefix + name: fit(value) for name, value in fields.items()}}
+
+    fit = _fit_to_cell if _is_workbook(output) else lambda value: value
+    write_table(output, [*table.columns, *(prefix + name for name in ours)], rows())
+    failures, warned = (tuple(listed.values()) for listed in notes.values())
+    return BatchSummary(dict(statuses), resumed, failures, warned, prefix)
+
+
+def _fit_to_cell(value: Any) -> Any:
+    """A long list of boundaries should not cost the whole workbook."""
+    from precise.tables.xlsx_writing import MAX_CELL_LENGTH
+
+    too_long = isinstance(value, list) and len(cell_text(value)) > MAX_CELL_LENGTH
+    return f"{len(value)} entries, too many for a cell; write .csv or .json" if too_long else value

@@ -1,0 +1,52 @@
+"""How `precise batch` scales with processes and with rows. These measure wall time, so they need a quiet machine."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+_EUROPEAN = "--model black-scholes --sigma 0.2 --contract european --kind call --maturity 1 --rate 0.05"
+_ERLANG = (
+    "--model kou --sigma 0.2 --intensity 3 --p-up 0.3 --eta-up 50 --eta-down 25"
+    " --contract american --kind put --maturity 1 --rate 0.05 --method erlang --stages 40"
+)
+
+
+def _run(flags: str, strikes: int, spots: int = 1, jobs: int = 1) -> tuple[float, float]:
+    """Seconds from start to exit, and the peak megabytes of the largest process."""
+    with tempfile.TemporaryDirectory() as folder:
+        cases = Path(folder, "cases.csv")
+        with cases.open("w") as file:
+            file.write("spot,strike\n")
+            file.writelines(f"{100 + s},{90 + 20 * k / strikes:.5f}\n" for s in range(spots) for k in range(strikes))
+        arguments = ["batch", str(cases), "-o", str(Path(folder, "out.csv")), "--jobs", str(jobs), *flags.split()]
+        start = time.perf_counter()
+        with subprocess.Popen([sys.executable, "-m", "precise", *arguments], stderr=subprocess.PIPE) as process:
+            said = process.stderr.read() if process.stderr else b""
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise RuntimeError(said.decode())
+        return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def two_cores() -> Iterator[str]:
+    """A batch on two processes against one, start-up included"""
+    for label, flags, rows in (("Kou American, 40 stages", _ERLANG, 200), ("Black-Scholes call", _EUROPEAN, 20_000)):
+        one, two = (_run(flags, rows, jobs=jobs)[0] for jobs in (1, 2))
+        yield f"{label:24} {rows:6} rows  one {one:6.1f} s  two {two:6.1f} s  {one / two:4.2f} times"
+
+
+def shared_solves() -> Iterator[str]:
+    """200 Kou American puts at 40 stages, against the number of spots that share a solve"""
+    for spots in (1, 20):
+        yield f"{spots:3} spots a solve  {_run(_ERLANG, 200 // spots, spots)[0]:6.1f} s"
+
+
+def against_rows() -> Iterator[str]:
+    """Time and memory of a batch of Black-Scholes calls on two processes, against its rows"""
+    for rows in (10_000, 30_000, 100_000):
+        seconds, megabytes = _run(_EUROPEAN, rows, jobs=2)
+        yield f"{rows:7} rows  {seconds:6.1f} s  {1e3 * seconds / rows:5.2f} ms a row  peak {megabytes:4.0f} MB"

@@ -128,6 +128,11 @@ def test_each_model_and_method_takes_its_own_fields():
     assert all(("p_up" in c) == (c["model"] == "kou") and ("stages" in c) == (c["method"] == "erlang") for c in cases)
 
 
+def test_defaults_are_written_in():
+    [case] = Design(CALL | {"contract": "barrier", "knock": "in", "lower": 80}).grid()
+    assert case["dividend"].hex() == case["rebate"].hex() == "0x0.0p+0" and "upper" not in case
+
+
 def test_every_other_field_is_a_real_number():
     for kind in (MODELS | CONTRACTS).values():
         for name in kind.fields.keys() - {*WORDS, *COUNTS, *LISTS, "maturity"}:

@@ -11,6 +11,8 @@ from precise.contracts import CONTRACTS
 from precise.errors import InputError, suggestion
 from precise.methods import METHODS
 from precise.models import MODELS
+from precise.models.market import Market
+from precise.numerics.record import REQUIRED
 from precise.tables.case import CONTRACT_FIELDS, FIELDS, MODEL_FIELDS, present
 from precise.workflows.oracle.axes import MAX_CASES, Axis, read_axis
 from precise.workflows.oracle.doubles import Case
@@ -42,7 +44,7 @@ class Design:
         families = [(family, self._own_axes(family)) for family in self._families]
         check_size(sum(math.prod(axis.size() for axis in axes) for _, axes in families))
         return [
-            _ordered(family | {axis.field: value for axis, value in zip(axes, values, strict=True)})
+            _completed(family | {axis.field: value for axis, value in zip(axes, values, strict=True)})
             for family, axes in families
             for values in product(*(axis.values() for axis in axes))
         ]
@@ -50,7 +52,7 @@ class Design:
     def random(self, count: int, seed: int) -> list[Case]:
         if not any(axis.varies for axis in self.axes.values()):
             raise InputError("count", "there is nothing to draw; give some field a list, or a range such as 80:120")
-        return [_ordered(dict(self._drawn(seed, index))) for index in range(count)]
+        return [_completed(dict(self._drawn(seed, index))) for index in range(count)]
 
     def _drawn(self, seed: int, index: int) -> Iterator[tuple[str, Any]]:
         def draw(axis: Axis) -> Any:
@@ -82,5 +84,10 @@ def _takes(family: Case, field: str) -> bool:
     return True
 
 
-def _ordered(case: Case) -> Case:
+def _completed(case: Case) -> Case:
+    """With the defaults written in, so that a pricer under test need not know them."""
+    for kind in (MODELS[case["model"]], CONTRACTS[case["contract"]], Market):
+        for name, field in kind.fields.items():
+            if name not in case and field.default not in (None, REQUIRED):
+                case[name] = float(field.default) if isinstance(field.default, int) else field.default
     return {field: case[field] for field in FIELDS if field in case}

@@ -28,7 +28,7 @@ class Uncomputed(str):
 
 def tidy(text: str) -> str:
     """Text without stray spaces, invisible marks and typographic look-alikes."""
-    return text.translate(_PLAIN).strip()
+    return (text if text.isascii() and text.isprintable() else text.translate(_PLAIN)).strip()
 
 
 def is_blank(cell: object) -> bool:

@@ -10,6 +10,8 @@ from precise.tables.names import Meaning, meaning_of, resembled_field
 from precise.tables.numerals import is_numeral
 
 SEARCHED_LINES = 100
+# A header's score for each field. Less is left for breaking ties.
+ONE_FIELD = 4
 NO_HEADER = (
     f"no header found in the first {SEARCHED_LINES} lines; add a line that names the fields, such as spot,strike"
 )
@@ -40,7 +42,7 @@ def _score(names: list[str]) -> int:
         return 0
     if not fields:
         return int(any(resembled_field(name) for name in names if 0 < len(name) < 30))
-    return 4 * len(fields) - names[0].startswith("#")
+    return ONE_FIELD * len(fields) - names[0].startswith("#")
 
 
 def unique_names(written: Sequence[str]) -> list[str]:
@@ -57,12 +59,12 @@ def unique_names(written: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def lines_below(header: Header, lines: Iterable[Line], file: str) -> Iterator[Line]:
+def lines_below(header: Header, lines: Iterable[Line], file: str, *, comments: bool = True) -> Iterator[Line]:
     """The lines that hold cases: not titles, blanks, comments or the header again."""
     fields, earlier_header = _fields(header.written), None
     for line in lines:
         filled = [cell_text(cell) for cell in line.cells if not is_blank(cell)]
-        if line.number == header.line or not filled or _is_comment(line.cells, filled[0], header):
+        if line.number == header.line or not filled or (comments and _is_comment(line.cells, filled[0], header)):
             continue
         has_numbers = any(text[0].isdigit() and is_numeral(text) for text in filled)
         named = {} if has_numbers else _fields(map(cell_text, line.cells))

@@ -20,7 +20,8 @@ _BODIES = {
     )
     for mark, other in (".,", ",.")
 }
-_WHOLE = re.compile(r"-?[0-9]+")
+# Most numbers are whole, or have a point that cannot be grouping thousands.
+_USUAL = re.compile(r"-?(?:[0-9]+|(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+\.[0-9]+)")
 
 
 def decimal_mark(given: str | None) -> str | None:
@@ -31,8 +32,8 @@ def decimal_mark(given: str | None) -> str | None:
 
 def readings(text: str) -> dict[str, str]:
     """The plain number that `text` is under each decimal mark that fits it."""
-    if _WHOLE.fullmatch(text):
-        return {".": text, ",": text}
+    if _USUAL.fullmatch(text):
+        return {".": text} if "." in text else {".": text, ",": text}
     # Spreadsheets mark text with a leading apostrophe, or as ="text"; accountants bracket a loss.
     text = tidy(text).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):

@@ -96,11 +96,13 @@ def _list_text(text: str, field: str, mark: str | None) -> str:
 
 def applicable(case: dict[str, str]) -> dict[str, str]:
     """The case without the Greeks that share a field's name, and without fillers in fields that do not apply."""
-    unused = _unused(MODELS, case.get("model")) | _unused(CONTRACTS, case.get("contract"))
+    unused = _UNUSED_BY_MODEL.get(case.get("model"), set()) | _UNUSED_BY_CONTRACT.get(case.get("contract"), set())
     return {k: text for k, text in case.items() if not (k in unused and (k in _GREEKS or text.lower() in _FAILURES))}
 
 
-def _unused(kinds: Mapping[str, type[Record]], name: str | None) -> set[str]:
-    if name is None or name not in kinds:
-        return set()
-    return {key for kind in kinds.values() for key in kind.fields} - kinds[name].fields.keys()
+def _unused(kinds: Mapping[str, type[Record]]) -> dict[str | None, set[str]]:
+    fields = {key for kind in kinds.values() for key in kind.fields}
+    return {name: fields - kind.fields.keys() for name, kind in kinds.items()}
+
+
+_UNUSED_BY_MODEL, _UNUSED_BY_CONTRACT = _unused(MODELS), _unused(CONTRACTS)

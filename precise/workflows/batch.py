@@ -1,6 +1,7 @@
 """batch(): a file of cases in, and the same rows with their prices out."""
 
 import hashlib
+import json
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +14,7 @@ from typing import Any
 from precise.errors import InputError, InputWarning, suggestion
 from precise.numerics.progress import report
 from precise.tables.case import FIELDS, present
-from precise.tables.cells import cell_text
+from precise.tables.formats import format_of
 from precise.tables.reading import Table, read_table
 from precise.tables.writing import check_writable, write_table
 from precise.version import __version__
@@ -103,14 +104,10 @@ def _read_defaults(defaults: Case) -> dict[str, Any]:
     return given
 
 
-def _is_workbook(path: Path) -> bool:
-    return path.suffix.lower() == ".xlsx"
-
-
 def _check_output(table: Table, output: Path) -> None:
     if output.exists() and output.samefile(table.path):
         raise InputError("output", "is the file of cases itself; choose another name")
-    if _is_workbook(output):
+    if format_of(output, reading=False) == "xlsx":
         from precise.tables.xlsx_writing import MAX_ROWS
 
         if len(table) >= MAX_ROWS:
@@ -133,6 +130,7 @@ def _unfinished(table: Table, defaults: Case, journal: Journal) -> Iterator[tupl
 def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchSummary:
     ours = arranged({name: None for fields in journal for name in fields})
     prefix = free_prefix(ours, table.columns)
+    kind = format_of(output, reading=False)
     statuses: Counter[str] = Counter()
     notes: dict[str, dict[Any, tuple[int, str]]] = {"message": {}, "warning": {}}
 
@@ -146,17 +144,22 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
                     listed.setdefault(fields[name] if name == "warning" else len(listed), (row.line, fields[name]))
             if "message" in fields:
                 fields["line"] = row.line
-            yield {**row.cells, **{prefix + name: fit(value) for name, value in fields.items()}}
+            yield {**row.cells, **{prefix + name: _cell(value, kind) for name, value in fields.items()}}
 
-    fit = _fit_to_cell if _is_workbook(output) else lambda value: value
     write_table(output, [*table.columns, *(prefix + name for name in ours)], rows())
     failures, warned = (tuple(listed.values()) for listed in notes.values())
     return BatchSummary(dict(statuses), resumed, failures, warned, prefix)
 
 
-def _fit_to_cell(value: Any) -> Any:
-    """A long list of boundaries should not cost the whole workbook."""
-    from precise.tables.xlsx_writing import MAX_CELL_LENGTH
+def _cell(value: Any, kind: str) -> Any:
+    """Lists and objects stay nested in JSON, and become JSON text elsewhere."""
+    if kind in ("json", "jsonl") or not isinstance(value, list | dict):
+        return value
+    text = json.dumps(value)
+    if kind == "xlsx":
+        from precise.tables.xlsx_writing import MAX_CELL_LENGTH
 
-    too_long = isinstance(value, list) and len(cell_text(value)) > MAX_CELL_LENGTH
-    return f"{len(value)} entries, too many for a cell; write .csv or .json" if too_long else value
+        # A long list of boundaries should not cost the whole workbook.
+        if len(text) > MAX_CELL_LENGTH:
+            return "too long for a cell; write .csv or .json"
+    return text

@@ -7,14 +7,9 @@ from contextlib import closing, suppress
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
-from precise.contracts import CONTRACTS
 from precise.errors import InputError, quoted
-from precise.methods import METHODS
-from precise.models import MODELS
 from precise.numerics.exact import whole_number
-from precise.numerics.record import one_of
-from precise.tables.case import present
-from precise.tables.values import applicable
+from precise.workflows.scale.defaults import with_defaults
 from precise.workflows.scale.outcome import Case, Outcome, Task, failure
 from precise.workflows.scale.planning import groups, tasks
 from precise.workflows.scale.pools import DaskPool, LocalPool, Pool
@@ -101,26 +96,6 @@ def read_scale(jobs: object, scheduler: object, max_seconds: Any) -> tuple[int, 
         if (seconds := float(max_seconds)) > 0:
             return count, seconds if math.isfinite(seconds) else None
     raise InputError("max_seconds", f"got {quoted(max_seconds)}; give a number of seconds above 0")
-
-
-def with_defaults(case: Case, defaults: Case) -> dict[str, Any]:
-    """The case, with what it lacks taken from `defaults`, except for fields of another model, contract or method."""
-    own = present(case)
-    merged = present(defaults) | own
-    foreign: set[str] = set()
-    for group, kinds in (("model", MODELS), ("contract", CONTRACTS)):
-        with suppress(InputError):
-            taken = kinds[one_of(merged.get(group), group, tuple(kinds))].fields
-            foreign |= {key for kind in kinds.values() for key in kind.fields if key not in taken}
-    with suppress(InputError):
-        method = METHODS.get(one_of(own.get("method"), "method", ("auto", *METHODS)))
-        if not (method and method.max_stages):
-            foreign.add("stages")
-    merged = {key: value for key, value in merged.items() if key in own or key not in foreign}
-    # Only now may it be known that a column such as theta is a Greek and not a parameter of the row's model.
-    texts = {key: value for key, value in merged.items() if isinstance(value, str)}
-    ignored = texts.keys() - applicable(texts).keys()
-    return {key: value for key, value in merged.items() if key not in ignored}
 
 
 def _cores() -> int:

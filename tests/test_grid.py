@@ -164,3 +164,11 @@ def test_digits_beyond_doubles():
     with pytest.raises(AccuracyError) as failure:
         price(contract, BlackScholes(0.2), Market(300, 0.05), digits=12)
     assert failure.value.best.error < 1e-9
+
+
+def test_extreme_inputs():
+    contract = Bermudan("put", 100, 1, 4)
+    assert_holds(price(contract, BlackScholes("1e-30"), Market(90, 0.05)), 100 * math.exp(-0.0125) - 90, 1e-8)
+    assert_holds(price(contract, BlackScholes("1e-30"), MARKET), 0, 1e-8)
+    with pytest.raises(AccuracyError, match="extreme"):
+        price(Bermudan("put", 100, 2000, 4), VG, Market(100, -0.5, -0.9))

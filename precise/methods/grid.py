@@ -13,7 +13,7 @@ from precise.methods.base import Amount, Detail, Method, Pricer, Valuation
 from precise.methods.european import european_pricer
 from precise.methods.symmetry import unit_put
 from precise.models import Model
-from precise.numerics.balls import ball
+from precise.numerics.balls import ball, plus_minus
 from precise.numerics.precision import working_precision
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ DEFAULT_TOLERANCE = {"american": 9e-8, "bermudan": 9e-11}
 MAX_DIGITS = {"american": 9, "bermudan": 13}
 
 _EUROPEAN_BITS = 80
+_NEGLIGIBLE = 1e-40
 
 
 class _Pricer:
@@ -44,6 +45,8 @@ class _Pricer:
         contract, scale = self._contract, self._put.scale(spot)
         with working_precision(_EUROPEAN_BITS):
             european = ball(self._european(spot).value)
+        if european < (negligible := ball(contract.strike) * _NEGLIGIBLE):
+            european = plus_minus(negligible)  # With a tiny sigma it can be too small to print.
         payoff = contract.payoff(spot)
         if self._digits:
             tolerance = european.max(0 if self._dates else ball(payoff)) / 4 / arb(10) ** self._digits

@@ -42,6 +42,13 @@ class Premiums:
         return self._solvers[key]
 
     def at(self, x: float, tolerance: float) -> Premium:
+        try:
+            with np.errstate(over="raise"):
+                return self._at(x, tolerance)
+        except (OverflowError, FloatingPointError):
+            raise Imprecise from None
+
+    def _at(self, x: float, tolerance: float) -> Premium:
         wanted = 3.5 - math.log(max(tolerance, 1e-300))
         nats = 3 * math.ceil(min(max(wanted, _FEWEST_NATS), _MOST_NATS) / 3)
         below = _reach(-x)

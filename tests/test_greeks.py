@@ -13,6 +13,7 @@ from precise import (
     Barrier,
     Beta,
     BlackScholes,
+    ConstantJump,
     Digital,
     European,
     Gamma,
@@ -194,3 +195,34 @@ def test_the_command(capsys):
     printed = json.loads(capsys.readouterr().out)
     assert printed["gamma"]["status"] == "certified"
     assert 0 < float(printed["delta"]["value"]) < 1
+
+
+def test_a_calls_rho_allows_for_its_concavity():
+    """Only the atom with no jumps is in the money, and the rate moves just its discounted strike."""
+    intensity, market = "0.99986257627367179153", Market("90.484985282485626196148638", 0)
+    rho = greeks(European("call", 100, 1), ConstantJump(0, intensity, -0.1), market, digits=3).rho
+    assert rho.status == "certified"
+    with mpmath.workdps(40):
+        assert_encloses(rho, 100 * mpmath.exp(-mp(intensity)), 3)
+
+
+def test_a_derivative_that_does_not_exist_is_none():
+    still = greeks(American("put", 100, "inf"), BlackScholes(0), Market(90, 0))
+    assert (still.vega, still.rho) == (None, None)
+    assert greeks(European("call", 100, 0), KOU, MARKET).theta is None
+    undying = greeks(American("call", 100, "inf"), KOU, Market(90, 0.05))
+    assert [str(greek) for _, greek in undying.items()] == ["1 +/- 0"] + ["0 +/- 0"] * 4
+
+
+def test_a_knock_out_that_can_never_pay():
+    found = greeks(Barrier("call", 120, 1, "out", upper=110), KOU, MARKET)
+    assert {str(greek) for _, greek in found.items()} == {"0 +/- 0"}
+
+
+def test_a_spot_too_close_to_the_boundary_to_place():
+    assert greeks(American("put", 100, "inf"), BlackScholes(0.2), Market("71.4285", 0.05), digits=3).gamma.contains(0)
+
+
+def test_a_perpetual_at_a_tiny_rate():
+    case = American("put", 100, "inf"), BlackScholes(0.2), Market(90, "1e-30")
+    assert greeks(*case, digits=5).rho.contains(central("rho", *case, Fraction(1, 10**40)))

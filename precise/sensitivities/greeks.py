@@ -133,6 +133,8 @@ def _greek(name: str, rule: Rule | None, planner: Planner, shifted: _Shifted) ->
     status = base.status if value is not None else "estimated"
     if value is None:
         value = _refine(name, planner.estimate(name, cheap_spots=shifted.own_accuracy), planner, shifted)
+        if name == "gamma" and planner.maybe_exercised:
+            value = value.union(0)
     rounded = enclose(-value if name == "theta" else value, digits)
     return Result(rounded.value, rounded.error, status, "value", base.method, base.inputs, {})
 

@@ -45,7 +45,10 @@ def path_rules(request: PathRequest, spot: Fraction) -> dict[str, Taylor]:
     half_variance, drift = ball(process.variance / 2), abs(ball(process.drift))
     direction, length = free_side(request, spot)
     size, activity, period, radius = arb(0), arb(0), 1 / (1 + rate + dividend + 1 / years), (1 / years).min(1)
-    for envelope in _envelopes(request, spot):
+    envelopes = _envelopes(request, spot)
+    if not envelopes:
+        return {}
+    for envelope in envelopes:
         size, activity = size + envelope.size, activity.max(envelope.intensity)
         period, radius = period.min(envelope.period), radius.min(envelope.radius)
         length = length.min(1 / (1 + abs(envelope.weight)))

@@ -32,19 +32,49 @@ class Planner:
     def __init__(self, request: Request[Any], spot: Fraction, base: Result) -> None:
         self._request, self._spot, self._base = request, spot, base
         contract = request.contract
-        self.names = ["delta", "gamma"]
-        if not isinstance(contract, American | Bermudan) or (isinstance(contract, American) and contract.perpetual):
-            self.names += ["theta", *["vega"] * ("sigma" in request.model.fields), "rho"]
+        self._perpetual = isinstance(contract, American) and contract.perpetual
         self._direction, self._room, self._clearance = self._free_side()
+        self.names = ["delta", "gamma"]
+        if self._perpetual or not isinstance(contract, American | Bermudan):
+            others = ("theta", "vega", "rho") if "sigma" in request.model.fields else ("theta", "rho")
+            self.names += [name for name in others if self._exists(name)]
+
+    @property
+    def maybe_exercised(self) -> bool:
+        """Whether the spot is too close to the exercise boundary to tell which side it is on."""
+        return bool(self._clearance.contains(0))
+
+    def _exists(self, name: str) -> bool:
+        """An expired option has no theta, and an undiscounted perpetual can jump at the least change."""
+        request = self._request
+        if name == "theta":
+            return not request.contract.expired
+        if not self._perpetual or self._unit_rate() > 0:
+            return True
+        return self._worth_the_spot() or (self._worth_the_strike() and name == "vega")
+
+    def _unit_rate(self) -> Fraction:
+        """The rate that discounts the equivalent put."""
+        return self._request.dividend if self._request.contract.kind == "call" else self._request.rate
+
+    def _worth_the_spot(self) -> bool:
+        request = self._request
+        return self._perpetual and request.contract.kind == "call" and request.dividend == 0 < request.rate
+
+    def _worth_the_strike(self) -> bool:
+        request = self._request
+        return self._perpetual and request.contract.kind == "put" and request.rate == 0 < request.dividend
 
     def length(self, name: str) -> arb:
         """The shift of this Greek's input over which the price changes character. A guess."""
-        request, maturity = self._request, self._request.contract.maturity
-        years = ball(maturity) if isinstance(maturity, Fraction) and maturity else 1 / (abs(ball(request.rate)) + 1e-3)
+        request, rate = self._request, abs(ball(self._request.rate))
+        years = 1 / (rate + 1e-3) if self._perpetual else ball(request.contract.maturity or Fraction(1, 10**12))
         psi = request.process.exponent()
         spread = (4 * years * (psi(arb(1)) - 2 * psi(arb(0.5)))).abs_upper().sqrt().max(1e-6).min(1)
         sigma = ball(getattr(request.model, "sigma", 0)).max(spread / years.sqrt())
         lengths = {"theta": years, "vega": sigma, "rho": spread / years}
+        if self._perpetual and request.rate:
+            lengths["rho"] = lengths["rho"].min(rate)
         return lengths.get(name, ball(self._spot) * spread).mid()
 
     def estimate(self, name: str, *, cheap_spots: bool) -> Extrapolated:
@@ -56,27 +86,41 @@ class Planner:
 
     def proved(self) -> dict[str, Rule]:
         request, contract = self._request, self._request.contract
-        if self._base.status != "certified" or contract.expired:
+        if contract.expired:
+            return dict.fromkeys(("vega", "rho"), ZERO)
+        if self._worth_the_spot() or self._worth_the_strike():
+            return {name: Fraction(name == "delta" and self._worth_the_spot()) for name in self.names}
+        if self._base.status != "certified":
             return self._exercised_rules()
         if isinstance(contract, Barrier | Touch) and contract.touched(self._spot):
             # What is left is a constant, or a bond.
             rules: dict[str, Rule] = {"theta": self._convex("theta"), "rho": self._convex("rho")}
             return rules | dict.fromkeys(("delta", "gamma", "vega"), ZERO)
         if isinstance(contract, Barrier | Touch | Lookback):
-            return (
-                dict(path_rules(request, self._spot))
-                if isinstance(request.model, RationalModel) and request.process.variance
-                else {}
-            )
+            if not (isinstance(request.model, RationalModel) and request.process.variance):
+                return {}
+            # With no claim in it, the contract can never pay.
+            return dict(path_rules(request, self._spot)) or dict.fromkeys(self.names, ZERO)
         if isinstance(contract, European | Digital):
             return self._european(contract)
         if self._base.method == "no-early-exercise":
             return self._european(European(contract.kind, contract.strike, contract.maturity))
         return self._early_exercise() | self._exercised_rules()
 
-    def _convex(self, name: str) -> Convex:
+    def _convex(self, name: str, concavity: arb | int = 0) -> Convex:
         length = self.length(name)
-        return Convex(length / 2, 100 * (abs(self._base.to_arb()) + ball(self._spot) * 1e-30) / (length * length))
+        curvature = 100 * (abs(self._base.to_arb()) + ball(self._spot) * 1e-30) / (length * length)
+        return Convex(length / 2, curvature, concavity)
+
+    def _vanilla_rho(self) -> Convex | None:
+        """A put is convex in the rate. A call's discounted strike makes it concave, by at most this much."""
+        contract, rate = self._request.contract, self._request.rate
+        if contract.kind == "put":
+            return self._convex("rho")
+        if self._perpetual:
+            return self._convex("rho", ball(3 * contract.strike / rate**2)) if rate > 0 else None
+        discount = self._request.discount(contract.maturity)
+        return self._convex("rho", 2 * discount * ball(contract.strike * contract.maturity**2))
 
     def _european(self, contract: European | Digital) -> dict[str, Rule]:
         rules: dict[str, Rule] = dict(european_rules(self._request.about(contract), self._spot))
@@ -84,20 +128,19 @@ class Planner:
             rules.pop("vega", None)
         elif rules and getattr(self._request.model, "sigma", None) == 0:
             rules["vega"] = ZERO
-        return rules | {
-            name: self._convex(name)
-            for name in ("delta", "rho")
-            if isinstance(contract, European) and name not in rules
-        }
+        if isinstance(contract, European):
+            rules.setdefault("delta", self._convex("delta"))
+            if rho := self._vanilla_rho():
+                rules.setdefault("rho", rho)
+        return rules
 
     def _early_exercise(self) -> dict[str, Rule]:
         request, method = self._request, self._base.method
         found: dict[str, Rule | None] = {"delta": self._convex("delta") if method in _CONVEX_METHODS else None}
-        perpetual = isinstance(request.contract, American) and request.contract.perpetual
-        if (perpetual or method == "erlang") and self._clearance > 0:
+        if (self._perpetual or method == "erlang") and self._clearance > 0:
             found["gamma"] = gamma_rule(request, self._spot, self._direction, self._clearance)
-        if perpetual:
-            found |= {"theta": ZERO, "rho": self._convex("rho")}
+        if self._perpetual:
+            found |= {"theta": ZERO, "rho": self._vanilla_rho()}
             if "vega" in self.names and not isinstance(request.model, VarianceGamma):
                 sigma = vars(request.model)["sigma"]
                 found["vega"] = perpetual_vega_rule(request, self._spot, sigma, self._convex("vega").curvature)

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from itertools import filterfalse
 from typing import Any, TypeAlias
 
 from flint import arb
 
 from precise.contracts import Contract
 from precise.errors import AccuracyError, InputError
-from precise.methods.base import Amount, Detail, Method, Pricer, Request, Valuation
+from precise.methods.base import Amount, Method, Pricer, Request, Valuation
 from precise.methods.selection import select
 from precise.models import Model
 from precise.models.market import Market
@@ -19,7 +20,7 @@ from precise.numerics.enclosure import correct_digits, enclose, negligible, prin
 from precise.numerics.exact import Number, as_text
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
 from precise.numerics.record import require
-from precise.result import Reported, Result
+from precise.result import Result, reported
 
 Outcome: TypeAlias = Result | AccuracyError
 
@@ -159,21 +160,13 @@ def _run_once(
 
 def _package(method: Method, valuation: Valuation, inputs: dict[str, str], digits: int) -> Result:
     rounded = enclose(valuation.value, digits)
-    details = {name: _report(detail, digits) for name, detail in {**valuation.details, **valuation.rough}.items()}
+    details = {name: reported(detail, digits) for name, detail in {**valuation.details, **valuation.rough}.items()}
     return Result(rounded.value, rounded.error, method.status, method.quantity, method.name, inputs, details)
 
 
 def _amounts(valuation: Valuation) -> Iterator[Amount]:
-    for detail in (valuation.value, *valuation.details.values()):
-        if isinstance(detail, arb | Fraction):
-            yield detail
-        elif detail is not None and not isinstance(detail, str):
-            yield from detail
-
-
-def _report(detail: Detail, digits: int) -> Reported:
-    if detail is None or isinstance(detail, str):
-        return detail
-    if isinstance(detail, arb | Fraction):
-        return enclose(detail, digits)
-    return tuple(enclose(amount, digits) for amount in detail)
+    """The numbers that must have the digits."""
+    yield valuation.value
+    for detail in valuation.details.values():
+        if detail is not None and not isinstance(detail, str):
+            yield from filterfalse(negligible, [detail] if isinstance(detail, arb | Fraction) else detail)

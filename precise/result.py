@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from html import escape
 from typing import Any, TypeAlias
 
-from precise.methods.base import Quantity, Status
-from precise.numerics.enclosure import Enclosure
+from flint import arb
+
+from precise.methods.base import Detail, Quantity, Status
+from precise.numerics.enclosure import Enclosure, enclose_detail
 
 Reported: TypeAlias = Enclosure | tuple[Enclosure, ...] | str | None
 
@@ -74,3 +77,12 @@ def _detail_json(detail: Reported) -> Any:
     if isinstance(detail, tuple):
         return [item.as_json() for item in detail]
     return detail.as_json() if isinstance(detail, Enclosure) else detail
+
+
+def reported(detail: Detail, digits: int) -> Reported:
+    """A method's detail in decimal."""
+    if detail is None or isinstance(detail, str):
+        return detail
+    if isinstance(detail, arb | Fraction):
+        return enclose_detail(detail, digits)
+    return tuple(enclose_detail(amount, digits) for amount in detail)

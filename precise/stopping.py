@@ -16,7 +16,7 @@ from precise.models.jump_process import MonotoneModel
 from precise.models.market import Market
 from precise.numerics.balls import ball, log2_size, log_ratio
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, Ladder
-from precise.numerics.enclosure import Enclosure, correct_digits, enclose, printable
+from precise.numerics.enclosure import Enclosure, correct_digits, enclose, enclose_detail, printable
 from precise.numerics.exact import Number, as_text, whole_number
 from precise.numerics.precision import digits_to_bits, working_precision
 from precise.numerics.record import real, require
@@ -170,7 +170,7 @@ class _Solver:
         if edge is None:
             return None
         unit, level = self._problem.unit, edge.level
-        return enclose(level * unit if isinstance(level, Fraction) else level * ball(unit), self._digits)
+        return enclose_detail(level * unit if isinstance(level, Fraction) else level * ball(unit), self._digits)
 
     def _package(self, value: Fraction | arb, spot: Fraction) -> StoppingResult:
         rounded, inputs = enclose(value, self._digits), self._inputs | {"spot": as_text(spot)}

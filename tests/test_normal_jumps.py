@@ -12,6 +12,7 @@ from tests.support import (
     assert_agree,
     assert_combination,
     assert_encloses,
+    assert_tight,
     grid,
     kinds,
     levels,
@@ -163,3 +164,10 @@ def test_merton_perpetuals_overlap_at_different_digits(model, kind, market):
     assert_agree(coarse, fine, 2)
     assert_agree(coarse.boundary, fine.boundary, 2)
     assert Fraction(fine.value) >= American(kind, 100, "inf").payoff(market.spot)
+
+
+def test_jumps_away_from_the_money_need_few_terms():
+    result = price(European("put", 1, 1), ConstantJump("1e-4", 1, 0.1), MARKET)
+    no_jump = price(European("put", 1, 1), BlackScholes("1e-4"), Market(100, 0.05, 0.1))
+    assert_tight(result)
+    assert float((result.to_arb() / no_jump.to_arb()).log()) == pytest.approx(-1)

@@ -14,6 +14,7 @@ from precise import (
     Beta,
     Enclosure,
     European,
+    Hyperexponential,
     InputError,
     Lookback,
     Market,
@@ -188,3 +189,12 @@ def test_a_call_at_a_negative_rate_has_two_boundaries(model):
 
 def test_a_model_without_jumps_needs_no_fit():
     assert price(American("put", 100, 1), Beta(0), Market(90, 0.05, 0.05), method=METHOD, stages=4).value == 10
+
+
+def test_the_99_percent_rule_does_not_let_rounding_break_a_near_tie():
+    model = Hyperexponential(0.2, up="0.02@11.3", down="0.02@11.3")
+    market = Market(100, Fraction(12869, 633450) + Fraction(1, 10**60))
+    coarse, fine = (
+        price(American("put", 100, 1), model, market, method=METHOD + "-99", stages=1, digits=d) for d in (30, 80)
+    )
+    assert_agree(coarse, fine)

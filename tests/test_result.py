@@ -11,7 +11,7 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from precise import AccuracyError, American, BlackScholes, Enclosure, European, price, price_case, price_spots
+from precise import AccuracyError, American, BlackScholes, Enclosure, European, Market, price, price_case, price_spots
 from precise.numerics.driver import to_digits
 from precise.numerics.enclosure import enclose
 from precise.numerics.precision import working_precision
@@ -112,3 +112,10 @@ def test_one_failed_spot_loses_no_other():
     with pytest.raises(AccuracyError, match=r"spots\[1\]") as failure:
         price_spots(European("call", 100, "1e-15"), BlackScholes(0.2), MARKET, [100, 50])
     assert_tight(failure.value.best[0])
+
+
+def test_a_detail_too_small_to_print_does_not_spoil_the_price():
+    result = price(American("put", 100, "1e17"), BlackScholes(0), Market(90, 0.05, 0.05))
+    assert result.contains(10)
+    assert_tight(result)
+    assert result.details["european"].contains(0)

@@ -22,6 +22,7 @@ def test_figures_are_drawn(paper, tmp_path):
 SLICES = {
     "american-estimates": "12",
     "american-routes": "2",
+    "grid-estimates": "3",
     "kou-wang-lattice": "16",
     "chesney-jeanblanc-differences": "20",
 }

@@ -47,7 +47,7 @@ def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, 
         return moved + plus_minus(step * density)
     if digital and start.is_zero() and (rate := self_dual_jump_rate(process)) is not None:
         # With no drift to bend the path towards, the integrand may barely decay. Symmetry gives the digital instead.
-        moves = -(-rate * years).expm1() if rate != arb.pos_inf() else arb(1)
+        moves = arb(1) if rate == arb.pos_inf() else -(-rate * years).expm1()
         return (moves - side * expected_payoff(process, time, start, 1)) / 2
     return _PayoffIntegral(process, years, start, side, digital).evaluate()
 

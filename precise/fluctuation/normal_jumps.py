@@ -15,7 +15,7 @@ from precise.numerics.balls import ball, normal_cdf, plus_minus
 from precise.numerics.precision import Imprecise, epsilon
 
 MAX_EXPECTED_JUMPS = 10**8
-_MAX_TERMS = 2_000_000
+_MAX_TERMS = 400_000
 
 
 class NormalJumps(NamedTuple):
@@ -66,15 +66,20 @@ def merton_series(law: NormalJumps, years: arb, start: arb, side: int, *, digita
     if not ceiling_jumps.max(jumps) < MAX_EXPECTED_JUMPS:
         raise AccuracyError(f"more than {MAX_EXPECTED_JUMPS:.0e} jumps are expected; lower intensity * maturity")
 
+    def payoff(n: int) -> arb:
+        return _normal_payoff(centre + n * law.jump_mean, spread + n * law.jump_variance, side, digital)
+
     def term(n: int) -> arb:
-        payoff = _normal_payoff(centre + n * law.jump_mean, spread + n * law.jump_variance, side, digital)
-        return _poisson(n, jumps) * payoff
+        return _poisson(n, jumps) * payoff(n)
 
     low = high = int(float(ceiling_jumps))
-    value = term(low)
+    value, fading = term(low), law.jump_variance.is_zero() and side * law.jump_mean < 0
     for _ in range(_MAX_TERMS):
         above = _poisson(high + 1, ceiling_jumps) / (1 - ceiling_jumps / (high + 2))
         below = _poisson(low - 1, ceiling_jumps) / (1 - (low - 1) / ceiling_jumps) if low else arb(0)
+        if fading:
+            # The payoff falls with each jump, so the terms above sum to no more than the next payoff.
+            above = above.min(payoff(high + 1) / weight)
         if (weight * (above + below)).upper() < value.abs_upper() * epsilon():
             break
         low, high = (low, high + 1) if above.mid() > below.mid() else (low - 1, high)

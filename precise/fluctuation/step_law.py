@@ -57,7 +57,15 @@ def roots_for_mass(process: Process, q: Fraction, share: Fraction) -> tuple[int,
     counts, held = [0, 0], arb(0)
     while sum(counts) < MAX_POLES and (sides := [side for side in (0, 1) if counts[side] < len(masses[side])]):
         side = max(sides, key=lambda side: masses[side][counts[side]].mid())
-        held += masses[side][counts[side]] * share.denominator
+        heavier, rival = masses[side][counts[side]], masses[1 - side][counts[1 - side] :][:1]
+        held += heavier * share.denominator
+        # The order of two masses that cannot be told apart matters only if one of them could be the last.
+        if (
+            rival
+            and not heavier > rival[0]
+            and not held + 2 * (rival[0].rad() + heavier.rad()) * share.denominator < share.numerator
+        ):
+            raise Imprecise
         counts[side] += 1
         if held > share.numerator:
             return counts[0], counts[1]

@@ -76,6 +76,9 @@ class Enclosure:
         return digits_to_bits(max(len(self.value.as_tuple().digits), 30)) + 128
 
 
+_NEGLIGIBLE = Enclosure(Decimal(0), scaled_decimal(1, -(10**14)))
+
+
 def enclose(number: arb | Fraction, digits: int) -> Enclosure:
     """Round to `digits` + 1 figures, or to fewer where the radius justifies no more.
 
@@ -114,8 +117,12 @@ def negligible(x: arb | Fraction) -> bool:
 def _unprintable(x: arb) -> AccuracyError:
     if log2_size(x) > 0:
         return AccuracyError("the value is too large to print; check the units of the inputs")
-    bound = Enclosure(Decimal(0), scaled_decimal(1, -(10**14)))
-    return AccuracyError("the value is too small to print; check the units of the inputs", bound)
+    return AccuracyError("the value is too small to print; check the units of the inputs", _NEGLIGIBLE)
+
+
+def enclose_detail(number: arb | Fraction, digits: int) -> Enclosure:
+    """As `enclose`, but a number too small to print becomes a bound, so that it does not spoil its result."""
+    return _NEGLIGIBLE if negligible(number) else enclose(number, digits)
 
 
 def _floor(x: arb) -> int:

@@ -13,7 +13,7 @@ from precise.numerics.balls import ball
 from precise.numerics.driver import SPARE_DIGITS, Ladder
 from precise.numerics.enclosure import correct_digits, enclose, printable
 from precise.numerics.precision import working_precision
-from precise.result import Reported, Result
+from precise.result import Result, reported
 from precise.streams.asset import Asset, Envelope, Setting
 from precise.streams.examples import Stock, Stream
 from precise.streams.operators import check_growth
@@ -94,16 +94,9 @@ class Job:
 
     def _package(self, valuation: Valuation, status: Status) -> Result:
         rounded = enclose(valuation.value, self.digits)
-        details = {name: self._report(detail) for name, detail in valuation.details.items()}
+        details = {name: reported(detail, self.digits) for name, detail in valuation.details.items()}
         quantity: Quantity = "approximant" if self.stages else "value" if self.method == "epv" else "price"
         return Result(rounded.value, rounded.error, status, quantity, self.method, self.inputs, details)
-
-    def _report(self, detail: Detail) -> Reported:
-        if isinstance(detail, str | None):
-            return detail
-        if isinstance(detail, arb | Fraction):
-            return enclose(detail, self.digits)
-        return tuple(enclose(level, self.digits) for level in detail)
 
 
 def _levels(valuation: Valuation) -> list[Amount]:

@@ -95,7 +95,7 @@ class Pasting:
                 break
             depths = depths - np.clip(step, -depths / 2, depths / 2)
             if size < 1:
-                return depths
+                return np.asarray(depths)
         raise OutOfReach
 
     def _linearised(self, depths: Floats) -> tuple[Floats, Floats]:

@@ -22,6 +22,9 @@ _DEVIATIONS = np.arange(-8.0, 9.0, 2.0)
 class CollocatedSolution:
     """To about exp(-nats) times the premium's own scale, as far as doubles reach. Needs sigma > 0 and one boundary."""
 
+    _mesh: Mesh
+    _depths: np.ndarray
+
     def __init__(self, put: BrownianPut, start: arb, nats: int, guide: "CollocatedSolution | None") -> None:
         self._put, self._start = put, start
         self._horizon = put.horizon

@@ -44,7 +44,8 @@ class Put:
         """Orders s across the strip, and the log of the largest discounted E exp(s X_t) up to maturity."""
         with working_precision(BITS):
             down, up = (self.process.strip_end(side) for side in (-1, 1))
-            below, above = _orders(down and -float(down)), 1 + _orders(up and float(up - 1))
+            below = _orders(None if down is None else -float(down))
+            above = 1 + _orders(None if up is None else float(up - 1))
             orders = np.concatenate([-below, np.linspace(0, 1, 11), above])
             exponent = self.process.exponent()
             growth = self.years * (np.array([float(exponent(arb(order))) for order in orders]) - self.rate)

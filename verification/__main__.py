@@ -6,9 +6,13 @@ from pathlib import Path
 
 import click
 
-from verification.checks import Check
+from verification.checks import DATA, Check
 from verification.figures import PAPERS, save
+from verification.reference import write_reference
+from verification.report import PRINTED_SUITES, page, source_table
+from verification.soundness.command import soundness
 from verification.suites import SUITES
+from verification.support import support_table
 
 
 @click.group(invoke_without_command=True)
@@ -19,12 +23,14 @@ def main(context: click.Context, only: tuple[str, ...], first: int | None) -> No
     """Compare our values with outside ones, and redraw the papers' figures. Exits with 1 on any mismatch."""
     if context.invoked_subcommand:
         return
-    verdicts = []
+    checks = []
     for name in only or SUITES:
         click.echo(f"\n{name}: {SUITES[name].__doc__}\n{_HEADER}")
         for check in islice(SUITES[name](), first):
             click.echo(_line(check))
-            verdicts.append(check.passed)
+            checks.append((name, check))
+    click.echo("\n".join(["", *source_table(checks)]))
+    verdicts = [check.passed for _, check in checks]
     if not only:
         context.invoke(figures)
     click.echo(f"\n{sum(verdicts)} passed, {len(verdicts) - sum(verdicts)} failed")
@@ -64,6 +70,31 @@ def speed(names: tuple[str, ...]) -> None:
         click.echo(f"\n{name}: {BENCHMARKS[name].__doc__}")
         for line in BENCHMARKS[name]():
             click.echo(f"  {line}")
+
+
+@main.command()
+@click.option("--output", type=click.Path(path_type=Path), default=DATA.parent / "docs" / "published-values.md")
+def report(output: Path) -> None:
+    """Write the page that says how many printed digits of each source are right."""
+    output.write_text(page((name, check) for name in PRINTED_SUITES for check in SUITES[name]()), encoding="utf-8")
+    click.echo(f"wrote {output}")
+
+
+@main.command()
+@click.option("--output", type=click.Path(path_type=Path), default=DATA / "reference.csv")
+@click.option("--jobs", type=click.IntRange(1), default=1, help="processes")
+def reference(output: Path, jobs: int) -> None:
+    """Write our reference table of the literature's standard cases."""
+    click.echo(f"wrote {write_reference(output, jobs)} rows to {output}")
+
+
+@main.command()
+def support() -> None:
+    """Print the README's table of models against contracts."""
+    click.echo(support_table())
+
+
+main.add_command(soundness)
 
 
 if __name__ == "__main__":

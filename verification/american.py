@@ -32,7 +32,7 @@ from verification.checks import Check, describe, within
 
 Case = tuple[American, RationalModel, Market]
 
-RANDOM_CASES, SAMPLE = 200, 8
+RANDOM_CASES, GRID_CASES, SAMPLE = 200, 50, 5
 # Extrapolation with logarithmic terms is good to about this, on a strike of 100.
 ERLANG_TOLERANCE = Fraction("2e-4")
 
@@ -80,6 +80,15 @@ def honest_estimates() -> Iterator[Check]:
         finer = _much_finer(contract, model, market, european)
         passed = ours.contains(finer) and ours.error <= Fraction("1e-9")
         yield Check(describe(ours.inputs), "a much finer run", finer, ours, passed, f"stated error {ours.error:.1e}")
+
+
+def honest_grid() -> Iterator[Check]:
+    """On other random cases, the grid's stated error covers the distance to the far finer integral equation"""
+    for case in islice(random_cases(3), GRID_CASES):
+        ours, finer = price(*case, method="american-grid"), price(*case)
+        remark = f"stated error {ours.error:.1e}"
+        passed = ours.overlaps(finer) and ours.error <= Fraction("1e-5")
+        yield Check(describe(ours.inputs), "integral equation", str(finer.value), ours, passed, remark)
 
 
 def _extrapolated(case: Case, stages: range, terms: list[Callable[[Any], Any]]) -> str:
@@ -136,3 +145,10 @@ def chesney_jeanblanc_differences() -> Iterator[Check]:
                 labels, rows, price_spots(contract, model, market, spots, digits=3), strict=True
             ):
                 yield _coarse(f"{label} {column}", "Chesney and Jeanblanc 2004", row[column], ours, "0.15")
+
+
+def chesney_jeanblanc_european_differences() -> Iterator[Check]:
+    """The European finite-difference column of Chesney and Jeanblanc's tables"""
+    for label, case, row in chesney_jeanblanc.rows():
+        ours = price_case(case | {"contract": "european"})
+        yield _coarse(f"{label} european_fd", "Chesney and Jeanblanc 2004", row["european_fd"], ours, "0.15")

@@ -25,13 +25,13 @@ CONTRACTS = {
 LAST_ROW_TOLERANCE = Fraction("3e-5")
 
 
-def _model(intensity: str) -> Kou:
+def model_at(intensity: str) -> Kou:
     return Kou(sigma=0.2, intensity=intensity, p_up=0.3, eta_up=50, eta_down=25)
 
 
 def _lookback_rows(intensity: str) -> list[Enclosure]:
     """The paper's Richardson sequence, applied to the transform of its Theorem 1."""
-    process = _model(intensity).process(MARKET.growth)
+    process = model_at(intensity).process(MARKET.growth)
     excess = mpmath_transform(Inversion(process, Fraction(1), Excess(Fraction("1.1"), 1)).transform)
 
     def transform(s: Any) -> Any:
@@ -50,7 +50,7 @@ def table_3() -> Iterator[Check]:
             ours = sequences[row["intensity"]][int(row["n"]) - 1]
             yield check_printed(f"{case} row {row['n']}", SOURCE, row["value"], ours)
         if row["n"] in ("10", ""):
-            limit = price(CONTRACTS[row["contract"]], _model(row["intensity"]), MARKET)
+            limit = price(CONTRACTS[row["contract"]], model_at(row["intensity"]), MARKET)
             if row["n"]:
                 passed = within(limit, row["value"], LAST_ROW_TOLERANCE)
                 yield Check(f"{case} limit", SOURCE, row["value"], limit, passed, "against row 10")

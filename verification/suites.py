@@ -26,7 +26,9 @@ SUITES: dict[str, Callable[[], Iterator[Check]]] = {
     "recursion": recursion.independent_versions,
     "recursion-figures": recursion.figure_values,
     "american-estimates": american.honest_estimates,
+    "grid-estimates": american.honest_grid,
     "american-routes": american.other_routes,
     "kou-wang-lattice": american.kou_wang_lattice,
     "chesney-jeanblanc-differences": american.chesney_jeanblanc_differences,
+    "chesney-jeanblanc-european-differences": american.chesney_jeanblanc_european_differences,
 }

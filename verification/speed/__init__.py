@@ -2,13 +2,19 @@
 
 from collections.abc import Callable, Iterator
 
-from verification.speed import american, erlang, lookback, recursion, roots
+from verification.speed import american, batch, lookback, recursion, roots, scaling
 
 BENCHMARKS: dict[str, Callable[[], Iterator[str]]] = {
-    "erlang": erlang.scaling,
+    "start": scaling.cold_start,
     "lookback": lookback.against_mpmath,
     "roots": roots.against_mpmath,
     "recursion": recursion.against_mpmath,
     "american-kou": american.against_fourier_option_pricer,
     "american-black-scholes": american.against_quantlib,
+    "digits": scaling.digits,
+    "stages": scaling.stages,
+    "root-count": scaling.root_count,
+    "rows": batch.against_rows,
+    "two-cores": batch.two_cores,
+    "shared-solves": batch.shared_solves,
 }

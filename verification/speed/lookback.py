@@ -44,5 +44,3 @@ def against_mpmath() -> Iterator[str]:
             f"{digits:4} digits  ours {ours * 1000:6.1f} ms  mpmath {theirs * 1000:7.1f} ms"
             f"  {theirs / ours:5.1f} times faster  (values differ by {gap})"
         )
-    seconds, _ = timed(partial(price, Lookback("put", 1, extremum=110), KOU, MARKET, digits=1000))
-    yield f"1000 digits  ours {seconds:6.1f} s"

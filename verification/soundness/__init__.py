@@ -1,0 +1,1 @@
+"""Random cases that try to make a ball miss: `python -m verification soundness`."""

@@ -1,0 +1,65 @@
+"""How time and memory grow, each size in a fresh process so that its peak memory is its own."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from precise import American, European, Lookback, price, roots
+from verification.kleinert_van_schaik.cases import FIGURES_1_2
+from verification.speed.timing import KOU, MARKET, peak_megabytes, timed
+
+_WORK: dict[str, Callable[[int], object]] = {
+    "European digits": lambda size: price(European("call", 100, 1), KOU, MARKET, digits=size),
+    "lookback digits": lambda size: price(Lookback("put", 1, 110), KOU, MARKET, digits=size),
+    "Erlang stages": lambda size: price(American("put", 100, 1), KOU, MARKET, method="erlang", stages=size),
+    "roots": lambda size: roots(FIGURES_1_2[1].model, MARKET, 100, count=size // 2, digits=50),
+}
+
+
+def _measure(name: str, size: int) -> tuple[float, float]:
+    return timed(lambda: _WORK[name](size))[0], peak_megabytes()
+
+
+def _series(name: str, sizes: Sequence[int]) -> Iterator[str]:
+    first = None
+    for size in sizes:
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            seconds, megabytes = pool.submit(_measure, name, size).result()
+        first = first or seconds
+        yield f"{name:16}{size:7}{seconds:10.3f} s{seconds / first:8.1f} times the first  peak {megabytes:5.0f} MB"
+
+
+def digits() -> Iterator[str]:
+    """Time and memory against digits, under Kou"""
+    for name in ("European digits", "lookback digits"):
+        yield from _series(name, (30, 100, 300, 1000))
+
+
+def stages() -> Iterator[str]:
+    """Time and memory against Erlang stages, for the Kou American put to 30 digits"""
+    return _series("Erlang stages", (100, 200, 400, 1000))
+
+
+def root_count() -> Iterator[str]:
+    """Time and memory against the number of beta-class roots, to 50 digits"""
+    return _series("roots", (1000, 3000, 10_000))
+
+
+def cold_start() -> Iterator[str]:
+    """Wall time of `precise price` on a Kou European, beside Python with nothing to do"""
+    case = KOU.as_fields() | MARKET.as_fields() | European("call", 100, 1).as_fields()
+    flags = [f"--{key.replace('_', '-')}={text}" for key, text in case.items()]
+    commands = {
+        "precise price": ["-m", "precise", "price", "--model=kou", "--contract=european", *flags],
+        "python": ["-c", ""],
+    }
+    for label, arguments in commands.items():
+        times = []
+        for _ in range(7):
+            start = time.perf_counter()
+            subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+            times.append(time.perf_counter() - start)
+        yield f"{label:14}{sorted(times)[3]:6.3f} s (median of 7)"

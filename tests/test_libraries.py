@@ -5,14 +5,14 @@ from fractions import Fraction
 import gmpy2
 import mpmath
 import pytest
-from flint import acb, acb_mat, acb_poly, arb, arb_poly, fmpq_poly
+from flint import acb, acb_mat, acb_poly, arb, arb_poly, arb_series, fmpq_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
 from precise.numerics.balls import midpoint, plus_minus, total
 from precise.numerics.exact import exact
 from precise.numerics.gauss import legendre_rule
-from precise.numerics.precision import working_precision
+from precise.numerics.precision import series_length, working_precision
 
 
 def ends(x):
@@ -77,3 +77,9 @@ def test_polynomials():
 
 def test_multiprecision_inputs():
     assert exact(mpmath.mpf(-0.1), "x") == exact(gmpy2.mpfr(-0.1), "x") == Fraction(-0.1)
+
+
+def test_series_keep_the_length_asked_for():
+    with series_length(40):
+        coefficients = (arb_series([1], prec=40) / arb_series([1, -1], prec=40)).coeffs()
+    assert [float(coefficient) for coefficient in coefficients] == [1] * 40

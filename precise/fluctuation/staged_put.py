@@ -128,14 +128,13 @@ class StagedPut:
     def _repeated_residues(self, pole: int) -> list[arb_poly]:
         length = self._count + 1
         basis = LaurentBasis(self.poles, pole, length)
-        step = basis.times_offset(self._stage.step.constant, self._step_weights, length)
         reciprocal_factorials = exp_series(arb(1), arb(1), length).coeffs()
         power, reached, polynomials = arb_poly([1]), 0, []
         for term in track(self.terms[::-1], "residues"):
             for _ in range(term.repeats - reached):
-                power = (power * step).truncate(length)
+                power = self._stepped(basis, power, length)
             reached = term.repeats
-            series = power.truncate(reached + 1) * basis.times_offset(arb(0), term.weights, reached + 1)
+            series = basis.multiply(power, arb(0), term.weights, reached + 1)
             polynomials.append(arb_poly([series[reached - m] * reciprocal_factorials[m] for m in range(reached + 1)]))
         return polynomials[::-1]
 
@@ -143,8 +142,9 @@ class StagedPut:
         """Carry the Taylor series of U_k about each positive pole; a stage uses up one order."""
         stage, count = self._stage, self._count
         bases = [LaurentBasis(self.poles, pole, count + 1) for pole in self._rising]
-        steps = [basis.times_offset(stage.step.constant, self._step_weights, count + 1) for basis in bases]
-        series = [basis.times_offset(arb(0), self.terms[0].weights, count + 1).right_shift(1) for basis in bases]
+        series = [
+            basis.multiply(arb_poly([1]), arb(0), self.terms[0].weights, count + 1).right_shift(1) for basis in bases
+        ]
         for done in range(count):
             report("stages", done, count)
             length = count - done
@@ -157,9 +157,12 @@ class StagedPut:
             self.terms.append(term)
             for pole in self._rising:
                 delay = exp_series((-self.poles[pole] * threshold).exp(), -threshold, length)
-                fresh = delay * bases[pole].times_offset(arb(0), term.weights, length)
+                fresh = bases[pole].multiply(delay, arb(0), term.weights, length)
                 # U_k is analytic at the pole, so the constant coefficient that is dropped is zero.
-                series[pole] = (steps[pole].truncate(length) * series[pole] + fresh).truncate(length).right_shift(1)
+                series[pole] = (self._stepped(bases[pole], series[pole], length) + fresh).right_shift(1)
+
+    def _stepped(self, basis: LaurentBasis, series: arb_poly, length: int) -> arb_poly:
+        return basis.multiply(series, self._stage.step.constant, self._step_weights, length)
 
     def _threshold(self, sizes: list[arb]) -> arb:
         """The zero of sum(size exp(pole h)) + level + slope exp(h). Divided by exp(h) it rises, so has only one."""

@@ -32,6 +32,17 @@ def working_precision(bits: int) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def series_length(terms: int) -> Iterator[None]:
+    """FLINT cuts every power series at a global length, and reads what lies past it as exact zeros."""
+    with _FLINT:
+        before, ctx.cap = ctx.cap, terms
+        try:
+            yield
+        finally:
+            ctx.cap = before
+
+
 def epsilon(spare_bits: int = 0) -> arb:
     """The relative size of one rounding, times 2**spare_bits. Cut-offs are tied to it."""
     return arb((1, spare_bits - ctx.prec))

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb, acb_poly, acb_series, arb, ctx
+from flint import acb, acb_poly, acb_series, arb
 
 from precise.fluctuation.one_sided.cumulant import Cumulant
 from precise.numerics.balls import ball, polynomial_roots
-from precise.numerics.precision import Imprecise
+from precise.numerics.precision import Imprecise, series_length
 from precise.numerics.simple_fractions import exp_series
 
 
@@ -43,11 +43,8 @@ def step_series(cumulant: Cumulant, q: Fraction, point: acb, multiplicity: int, 
     divisor = bottom.coeffs()[multiplicity:]
     if not divisor or divisor[0].contains(0):
         raise Imprecise
-    cap, ctx.cap = ctx.cap, length
-    try:
+    with series_length(length):
         return acb_poly((acb_series(top.coeffs(), prec=length) / acb_series(divisor, prec=length)).coeffs())
-    finally:
-        ctx.cap = cap
 
 
 class Expansion:

@@ -80,8 +80,9 @@ def price_each(
     digits: int | None,
     method: str,
     stages: int | None,
+    wrap: Callable[[Method, Request[Any]], Method] = lambda method, request: method,
 ) -> list[Outcome]:
-    """For each spot, its result or the reason why its digits were not reached."""
+    """For each spot, its result or the reason why its digits were not reached. `wrap` may cache the method's solves."""
     require(contract, Contract, "contract")
     require(model, Model, "model")
     require(market, Market, "market")
@@ -96,6 +97,7 @@ def price_each(
     inputs |= {name: str(count) for name, count in (("digits", request.digits), ("stages", request.stages)) if count}
     if contract.expired:
         chosen, request = _AT_EXPIRY, replace(request, digits=request.digits or DEFAULT_DIGITS)
+    chosen = wrap(chosen, request)
     outcomes = (_run_once if chosen.own_accuracy else _drive)(chosen, request, levels, inputs)
     return [outcomes[spot] for spot in levels]
 

@@ -12,10 +12,9 @@ from typing import Any
 from flint import ctx
 
 from precise.errors import AccuracyError, InputWarning, PreciseError
-from precise.methods.base import Pricer, Request
-from precise.methods.selection import select
+from precise.methods.base import Method, Pricer, Request
 from precise.numerics.precision import Imprecise
-from precise.pricing import _drive, _run_once, price
+from precise.pricing import price_each
 from precise.result import Result
 from precise.tables.case import greeks_case, read_case
 from precise.workflows.scale.outcome import Case, Outcome, failure, one_line
@@ -25,7 +24,7 @@ _MOST_RUNGS_KEPT = 4
 
 class RowPricer:
     def __init__(self) -> None:
-        self._inputs: dict[str, str] = {}
+        self._problem: tuple[str, Request[Any]] | None = None
         self._solves: dict[int, tuple[Pricer | Exception, list[str]]] = {}
 
     def __call__(self, case: Case, greeks: bool) -> Outcome:
@@ -41,23 +40,19 @@ class RowPricer:
 
     def _price(self, case: Case) -> Result:
         contract, model, market, how = read_case(case)
-        contract.check_spot(market.spot)
-        name = how.get("method", "auto")
-        request = Request(contract, model, market.rate, market.dividend, 0)
-        method, request = select(request, name, how.get("digits"), how.get("stages"))
-        # A bracket that is refined for one spot stays refined for the next.
-        if contract.expired or (method.name == "bracket" and request.digits):
-            return price(contract, model, market, **how)
-        inputs = {"model": model.name, **model.as_fields(), "contract": contract.name, **contract.as_fields()}
-        inputs |= {**market.as_fields(), "spot": "", "method": str(name)}
-        inputs |= {key: str(count) for key, count in (("digits", request.digits), ("stages", request.stages)) if count}
-        if inputs != self._inputs:
-            self._inputs, self._solves = inputs, {}
-        shared = replace(method, solve=partial(self._solve, method.solve))
-        found = (_run_once if method.own_accuracy else _drive)(shared, request, [market.spot], inputs)[market.spot]
+        options: dict[str, Any] = {"digits": None, "method": "auto", "stages": None} | how
+        [found] = price_each(contract, model, market, [market.spot], **options, wrap=self._shared)
         if isinstance(found, AccuracyError):
             raise found
         return found
+
+    def _shared(self, method: Method, request: Request[Any]) -> Method:
+        # A bracket that is refined for one spot stays refined for the next.
+        if method.name == "bracket" and request.digits:
+            return method
+        if (method.name, request) != self._problem:
+            self._problem, self._solves = (method.name, request), {}
+        return replace(method, solve=partial(self._solve, method.solve))
 
     def _solve(self, solve: Any, request: Request[Any]) -> Pricer:
         """Failures and warnings are repeated for each row, as if it had solved alone."""

@@ -11,7 +11,8 @@ from precise.cli.options import SectionedCommand, field_options
 from precise.cli.progress import progress_bar
 from precise.cli.scale_options import scale_options
 from precise.errors import InputError
-from precise.tables.case import CONTRACT_FIELDS, FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS, present
+from precise.tables.case import CONTRACT_FIELDS, FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS
+from precise.tables.writing import check_place
 from precise.workflows.check import DEFAULT_ATOL, DEFAULT_RTOL, WORST_HEADINGS, CheckReport, check, worst_cells
 
 EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 3}
@@ -29,7 +30,7 @@ EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 3}
 @click.option(
     "--worst", type=click.IntRange(0), default=5, show_default=True, help="how many of the worst rows to show"
 )
-@click.option("--report", type=click.Path(dir_okay=False, path_type=Path), help="write one HTML page with plots")
+@click.option("--report", type=Path, metavar="FILE", help="write one HTML page with plots")
 @click.option("--json", "as_json", is_flag=True, help="print one JSON object with every row")
 @reading_options
 @scale_options
@@ -42,7 +43,7 @@ def check_command(cases: str, column: str, worst: int, report: Path | None, as_j
     Example:
       precise check prices.csv --column my_price --rtol 1e-8 --report check.html
     """
-    defaults = present({key: options.pop(key) for key in FIELDS})
+    defaults = {key: options.pop(key) for key in FIELDS}
     if report is not None:
         _prepare(report)
     with progress_bar():
@@ -50,7 +51,7 @@ def check_command(cases: str, column: str, worst: int, report: Path | None, as_j
     click.echo(json.dumps(found.as_json(), indent=2) if as_json else _readable(found, worst))
     for row in found.rows:
         if row.message:
-            click.echo(f"line {row.line}: {row.message}", err=True)
+            click.echo(f"{'warning: ' if row.comparison else ''}line {row.line}: {row.message}", err=True)
     if report is not None:
         from precise.workflows.check_report import write_report
 
@@ -64,8 +65,7 @@ def _prepare(report: Path) -> None:
 
     if report.suffix.lower() not in (".html", ".htm"):
         raise InputError("report", "is an HTML page; give a name that ends in .html")
-    if not report.parent.is_dir():
-        raise InputError("report", f"the folder {report.parent} does not exist; create it, or choose another")
+    check_place(report)
     require_matplotlib()
 
 

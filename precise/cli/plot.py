@@ -9,6 +9,7 @@ from precise.cli.options import SectionedCommand, field_options
 from precise.cli.progress import progress_bar
 from precise.errors import InputError
 from precise.tables.case import CONTRACT_FIELDS, FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS, present, read_case
+from precise.tables.names import field_named
 from precise.workflows.plots import plot_boundary, plot_value
 from precise.workflows.plots.boundary import BOUNDARY_POINTS
 from precise.workflows.plots.value import FIELD_POINTS, SPOT_POINTS
@@ -68,7 +69,7 @@ def plot_command(output: str, boundary: bool, **case: Any) -> int:
 
 def _completed(case: dict[str, Any], vary: str, start: str | None, stop: str | None) -> dict[str, Any]:
     """The field that varies need not be given. Any valid value stands in for it."""
-    name = vary.strip().lower().replace("-", "_")
+    name = field_named(vary)
     if name in case or name not in FIELDS:
         return case
     levels = [case.get(key) for key in ("extremum", "strike", "lower", "upper")] if name == "spot" else []

@@ -41,7 +41,8 @@ def _score(names: list[str]) -> int:
     if numerals >= max(len(fields), 1):
         return 0
     if not fields:
-        return int(any(resembled_field(name) for name in names if 0 < len(name) < 30))
+        # Under a wrong separator a line of numbers is one cell, which is no numeral and no name either.
+        return int(any(resembled_field(name) for name in names if len(name) < 30 and any(map(str.isalpha, name))))
     return ONE_FIELD * len(fields) - names[0].startswith("#")
 
 

@@ -59,6 +59,11 @@ def meaning_of(name: str) -> Meaning | None:
     return None
 
 
+def field_named(name: str) -> str:
+    """The field that a name or an alias stands for; any other name as it is."""
+    return _KNOWN.get(squeezed(name), name)
+
+
 def resembled_field(name: str) -> str | None:
     """The field that an unknown name was probably meant to be."""
     word = squeezed(name)
@@ -67,13 +72,18 @@ def resembled_field(name: str) -> str | None:
         return field
     if len(word) < 3 or word in _ORDINARY | RESULT_COLUMNS:
         return None
-    slips = {known: _slips(word, known) for known in _KNOWN if len(known) >= 3 and abs(len(known) - len(word)) <= 2}
+    slips = {known: _slips(word, known) for known in _KNOWN if len(known) >= 3 and _may_be_close(word, known)}
     for known in sorted(slips, key=slips.__getitem__):
         if slips[known] <= (2 if len(known) >= 8 else 1) and (len(known) > 3 or word[0] == known[0]):
             return _KNOWN[known]
-    if re.match(r"div(idend|yl?d|rate)", word):
+    if re.match(r"div(idend|yl?d|rate)|(yield|yld)(%|pct)?$", word):
         return "dividend"
     return next((field for known, field in _KNOWN.items() if known.startswith(word) and field == known), None)
+
+
+def _may_be_close(word: str, known: str) -> bool:
+    """A quick test that any two names within two slips pass."""
+    return abs(len(known) - len(word)) <= 2 and sum(letter not in known for letter in word) <= 2
 
 
 def _slips(one: str, other: str) -> int:

@@ -37,14 +37,14 @@ def write_table(path: str | os.PathLike[str], columns: Sequence[str], rows: Rows
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse now what `write_table` would refuse after the work is done."""
     format_of(Path(path), reading=False)
-    _check_place(Path(path))
+    check_place(Path(path))
 
 
 @contextmanager
 def atomic_output(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A temporary path with the same extension, which replaces `path` if the block ends without an exception."""
     path = Path(path)
-    _check_place(path)
+    check_place(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}.tmp{path.suffix}")
     try:
@@ -64,7 +64,8 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def _check_place(path: Path) -> None:
+def check_place(path: Path) -> None:
+    """Refuse a place where no file, of any format, could be written."""
     target = Path(os.path.realpath(path))
     if not os.path.isdir(target.parent):
         raise InputError(str(path), f"the folder {path.parent} does not exist; create it first")

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -11,15 +10,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from precise.errors import InputError, InputWarning, suggestion
+from precise.errors import InputError
 from precise.numerics.progress import report
-from precise.tables.case import FIELDS, present
 from precise.tables.formats import format_of
 from precise.tables.reading import Table, read_table
 from precise.tables.writing import check_writable, write_table
 from precise.version import __version__
-from precise.workflows.runner import price_numbered, read_scale, with_defaults
+from precise.workflows.runner import price_numbered, read_scale
 from precise.workflows.scale.columns import FAILED, arranged, free_prefix, result_fields
+from precise.workflows.scale.defaults import completed_cases, read_defaults
 from precise.workflows.scale.journal import Journal, open_journal
 from precise.workflows.scale.outcome import Case
 from precise.workflows.scale.worker import TIMED_OUT
@@ -78,7 +77,7 @@ def batch(
     `resume` continues. For `jobs`, `scheduler` and `max_seconds` see `price_rows`; for the rest, `read_table`.
     """
     jobs, max_seconds = read_scale(jobs, scheduler, max_seconds)
-    given, output = _read_defaults(defaults or {}), Path(output_path)
+    given, output = read_defaults(defaults), Path(output_path)
     keep = [keep] if isinstance(keep, str) else sorted(keep)
     check_writable(output)
     table = read_table(cases_path, encoding=encoding, decimal=decimal, sheet=sheet, keep=keep)
@@ -89,19 +88,13 @@ def batch(
     subject |= {"--encoding": encoding, "--decimal": decimal, "--sheet": sheet, "--keep": keep}
     with open_journal(output, subject, len(table), resume, max_seconds) as journal:
         resumed = journal.finished
-        with closing(price_numbered(_unfinished(table, given, journal), jobs, scheduler, max_seconds, greeks)) as rows:
+        unfinished = (item for item in enumerate(completed_cases(table, given)) if item[0] not in journal)
+        with closing(price_numbered(unfinished, jobs, scheduler, max_seconds, greeks)) as rows:
             for index, outcome in rows:
                 limit = max_seconds if outcome.message.startswith(TIMED_OUT) else None
                 journal.add(index, result_fields(outcome), limit)
                 report("rows", journal.finished, len(table))
         return _write(table, journal, output, resumed)
-
-
-def _read_defaults(defaults: Case) -> dict[str, Any]:
-    for key in (given := present(defaults)):
-        if key not in FIELDS:
-            raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
-    return given
 
 
 def _check_output(table: Table, output: Path) -> None:
@@ -112,19 +105,6 @@ def _check_output(table: Table, output: Path) -> None:
 
         if len(table) >= MAX_ROWS:
             raise InputError("output", f"a sheet holds {MAX_ROWS} rows at most; write .csv or .jsonl")
-
-
-def _unfinished(table: Table, defaults: Case, journal: Journal) -> Iterator[tuple[int, Case | InputError]]:
-    unused = set(defaults)
-    for index, row in enumerate(table):
-        case = with_defaults(row.case, defaults) if defaults else row.case
-        if not row.problem:
-            unused -= case.keys() - row.case.keys()
-        if index not in journal:
-            yield index, row.problem or case
-    for key in sorted(unused):
-        message = f"{key}: no row takes this from the flags, since each has its own or has no use for it"
-        warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchSummary:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from os import PathLike
+from statistics import median
 from typing import Any
 
 from precise.errors import InputError
@@ -14,7 +15,8 @@ from precise.numerics.progress import report
 from precise.result import Result
 from precise.tables.reading import Row, Table, read_table
 from precise.workflows.comparison import Comparison, compare, read_tolerance
-from precise.workflows.runner import Outcome, price_rows, with_defaults
+from precise.workflows.runner import Outcome, price_rows
+from precise.workflows.scale.defaults import completed_cases, read_defaults
 
 DEFAULT_ATOL, DEFAULT_RTOL = "1e-12", "1e-9"
 VERDICTS = ("pass", "fail", "undecided", "error")
@@ -90,13 +92,11 @@ class CheckReport:
                 ("largest absolute error", f"{max(each.absolute for each in found):.2g}"),
                 ("largest relative error", f"{max(each.relative for each in found):.2g}"),
                 ("largest error in ulps", f"{max(each.ulps for each in found):.2g}"),
-                ("correct digits", f"least {digits_text(digits[0])}, median {digits_text(digits[len(digits) // 2])}"),
+                ("correct digits", f"least {digits_text(digits[0])}, median {digits_text(median(digits))}"),
             ]
-        references = Counter(f"{r.status} {r.quantity}s" for row in self.rows if (r := row.reference))
-        return [
-            *lines,
-            *[("references", ", ".join(f"{n} {kind}" for kind, n in references.items()))] * bool(references),
-        ]
+        if references := Counter(f"{r.status} {r.quantity}" for row in self.rows if (r := row.reference)):
+            lines.append(("references", ", ".join(f"{n} {kind}{'s' * (n != 1)}" for kind, n in references.items())))
+        return lines
 
     def as_json(self) -> dict[str, Any]:
         tolerances = {"atol": as_text(self.atol), "rtol": as_text(self.rtol)}
@@ -143,12 +143,10 @@ def check(
     if atol is None and rtol is None:
         atol, rtol = DEFAULT_ATOL, DEFAULT_RTOL
     tolerances = read_tolerance(atol or 0, "atol"), read_tolerance(rtol or 0, "rtol")
+    given, keep = read_defaults(defaults), [keep] if isinstance(keep, str) else keep
     table = read_table(cases, encoding=encoding, decimal=decimal, sheet=sheet, keep=(*keep, column))
     name = table.column(column)
-    if not len(table):
-        raise InputError("cases", "the file has a header but no rows; add a case to check")
-    inputs = (row.problem or with_defaults(row.case, defaults or {}) for row in table)
-    outcomes = price_rows(inputs, jobs=jobs, scheduler=scheduler, max_seconds=max_seconds)
+    outcomes = price_rows(completed_cases(table, given), jobs=jobs, scheduler=scheduler, max_seconds=max_seconds)
     return CheckReport(str(cases), name, *tolerances, tuple(_checked(table, name, outcomes, *tolerances)))
 
 

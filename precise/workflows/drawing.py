@@ -5,13 +5,12 @@ from __future__ import annotations
 import os
 import textwrap
 from collections.abc import Mapping
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from precise.errors import InputError, quoted
-from precise.tables.writing import atomic_output
+from precise.tables.writing import atomic_output, check_place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,10 +18,6 @@ if TYPE_CHECKING:
 
 _FORMATS = (".png", ".svg")
 _TITLE_WIDTH = 86
-
-
-class _Trial(Exception):
-    pass
 
 
 def require_matplotlib() -> None:
@@ -58,9 +53,7 @@ def check_picture(path: str | os.PathLike[str], field: str = "output") -> Path:
     file = Path(path)
     if file.suffix.lower() not in _FORMATS:
         raise InputError(field, f"{quoted(file.name)} is not a picture's name; end it in {' or '.join(_FORMATS)}")
-    # A trial write, abandoned, meets whatever the real one would.
-    with suppress(_Trial), atomic_output(file):
-        raise _Trial
+    check_place(file)
     require_matplotlib()
     return file
 

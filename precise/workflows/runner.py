@@ -85,7 +85,7 @@ def price_numbered(
 
 def read_scale(jobs: object, scheduler: object, max_seconds: Any) -> tuple[int, float | None]:
     """The number of processes and the limit on a row, checked."""
-    count = _cores() if jobs in (0, "0") else whole_number(jobs, "jobs", MAX_JOBS)
+    count = whole_number(jobs, "jobs", MAX_JOBS, least=0) or _cores()
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError("scheduler", f"got {quoted(scheduler)}; give an address such as tcp://HOST:8786")
     if scheduler and jobs not in (1, "1"):

@@ -4,7 +4,6 @@ import math
 import shlex
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from precise.errors import InputError, InputWarning, quoted
 from precise.numerics.exact import whole_number
 from precise.numerics.progress import report
 from precise.result import Result
-from precise.tables.writing import atomic_output
+from precise.tables.writing import atomic_output, check_place
 from precise.workflows.oracle.axes import MAX_CASES
 from precise.workflows.oracle.corners import corners_of
 from precise.workflows.oracle.cpp_header import cpp_lines
@@ -57,13 +56,11 @@ def oracle(
 
     flags = {field: axis.text for field, axis in design.axes.items()} | draws
     command = _command(flags, corners, max_seconds, path.name if path else "oracle.csv")
-    # Opened first, so that a place that cannot be written is refused before the work.
-    with atomic_output(path) if path else nullcontext() as draft:
-        made = Oracle(_priced_rows(cases, jobs=jobs, scheduler=scheduler, max_seconds=max_seconds), command)
-        if not made.priced:
-            raise InputError("cases", f"none could be priced; the first says {made.rows[0].message}")
-        if path and draft:
-            _write(made, draft, path.name)
+    made = Oracle(_priced_rows(cases, jobs=jobs, scheduler=scheduler, max_seconds=max_seconds), command)
+    if not made.priced:
+        raise InputError("cases", f"none could be priced; the first says {made.rows[0].message}")
+    if path:
+        _write(made, path)
     return made
 
 
@@ -85,6 +82,7 @@ def _output_path(output: str | PathLike[str]) -> Path:
     path = Path(output)
     if path.suffix.lower() not in (".csv", *_TEXT_FORMS):
         raise InputError("output", f"{quoted(path.name)} names no format; end it in .csv, {', '.join(_TEXT_FORMS)}")
+    check_place(path)
     return path
 
 
@@ -119,10 +117,10 @@ def _command(flags: Mapping[str, object], corners: bool, max_seconds: float | No
     return shlex.join([*words, "-o", name])
 
 
-def _write(made: Oracle, path: Path, name: str) -> None:
+def _write(made: Oracle, path: Path) -> None:
     lines = _TEXT_FORMS.get(path.suffix.lower())
     if lines is None:
         write_csv(made, path)
         return
-    with path.open("w", encoding="ascii", newline="\n") as file:
-        file.writelines(line + "\n" for line in lines(made, name))
+    with atomic_output(path) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(line + "\n" for line in lines(made, path.name))

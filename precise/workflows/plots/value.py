@@ -14,6 +14,7 @@ from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.progress import track
 from precise.numerics.record import one_of
 from precise.result import Result
+from precise.tables.names import field_named
 from precise.workflows.drawing import case_title, check_picture
 from precise.workflows.plots.picture import Curve, Plot, drawable
 from precise.workflows.plots.pricer import MAX_POINTS, Case, failures, shared_fields, source, successes
@@ -45,6 +46,7 @@ def plot_value(
     if output is not None:
         check_picture(output)
     numbers = _numeric_fields(case)
+    vary = field_named(vary) if isinstance(vary, str) else vary
     name = one_of(vary, "vary", tuple(key.replace("_", "-") for key in numbers)).replace("-", "_")
     low, high = _range(case, name, numbers[name], start, stop)
     default = SPOT_POINTS if name == "spot" else FIELD_POINTS

@@ -1,11 +1,12 @@
 """study(): picks the kind of study, and measures its points."""
 
 import time
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
 from precise.contracts import Contract
-from precise.errors import AccuracyError, InputError, PreciseError, UnsupportedError
+from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.methods import METHODS
 from precise.models import Model
 from precise.models.market import Market
@@ -75,8 +76,17 @@ def study(
         # The first point also paid for imports.
         outcomes[0] = _measure(plan, counts[0], reference)
     measured = tuple(point for point, _ in outcomes)
+    if vary == "precision" and subject.digits and subject.method not in RULES:
+        _warn_if_coarse(reference, measured)
     inputs = {key: text for key, text in reference.inputs.items() if key not in ("method", "stages", "digits")}
     return Study(vary, plan.axis, inputs | plan.settings, reference, measured, fit_order(measured, plan.axis))
+
+
+def _warn_if_coarse(reference: Result, points: Iterable[Point]) -> None:
+    """Otherwise the table would seem to show errors beyond their proved bounds."""
+    if finer := [point.at for point in points if point.bound and point.bound < reference.error]:
+        message = f"digits: from {finer[0]} bits on, the error shown is the reference's own; raise digits, or drop it"
+        warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _plan(subject: Subject, vary: str) -> Plan:

@@ -172,3 +172,10 @@ def test_extreme_inputs():
     assert_holds(price(contract, BlackScholes("1e-30"), MARKET), 0, 1e-8)
     with pytest.raises(AccuracyError, match="extreme"):
         price(Bermudan("put", 100, 2000, 4), VG, Market(100, -0.5, -0.9))
+
+
+def test_a_few_hours_under_rare_wide_jumps():
+    case = American("put", 100, 0.000244), Kou(0.142, 0.19, 0.49, 2.17, 6.51), Market(99.9884, 0.0263, 0.0263)
+    result = price(*case, method="american-grid")
+    assert result.error <= 1e-5
+    assert result.contains(price(*case).value)

@@ -34,7 +34,7 @@ Case = tuple[American, RationalModel, Market]
 
 RANDOM_CASES, GRID_CASES, SAMPLE = 200, 50, 5
 # Extrapolation with logarithmic terms is good to about this, on a strike of 100.
-ERLANG_TOLERANCE = Fraction("2e-4")
+ERLANG_TOLERANCE = Fraction("5e-6")
 
 
 def random_cases(seed: int = 1) -> Iterator[Case]:

@@ -21,6 +21,8 @@ _LEAST_GAIN = 2e-12
 # The powers of 1 / pace that an extrapolation removes. A diffusion has a term in 3/2; small jumps may not.
 _SCHEMES = ((1, 2), (1, 1.5, 2))
 _LEAST_PACE = 8
+# Grids that do not resolve the payoff's kink invent a premium, and differ by less than that from one another.
+_COARSE_CAUTION = 5
 
 Powers: TypeAlias = Sequence[float]
 
@@ -79,11 +81,15 @@ class AmericanSolver:
         """The premium by the scheme that errs least, and its errors from the dates and from the grid."""
         ladder = self.ladder
         blur = max(error for error in (0, *region.lower_error, *region.upper_error) if np.isfinite(error))
+        caution = _COARSE_CAUTION if ladder.too_coarse(level) else 1
         candidates = [
             (
                 self._limit(powers, pace, level, x),
                 self._time_error(powers, pace, level, x, min(blur, ladder.spacing(level))),
-                ladder.grid_error(partial(self._limit, powers, pace), level, x, (1, 4), ladder.spacing(level + _ZOOM)),
+                caution
+                * ladder.grid_error(
+                    partial(self._limit, powers, pace), level, x, (1, 4), ladder.spacing(level + _ZOOM)
+                ),
             )
             for powers in _SCHEMES
             if pace >> (len(powers) + 2) >= _LEAST_PACE

@@ -40,7 +40,8 @@ class Ladder:
         self.trusted = (2 * lowest + window.low) / 3
         """Below this, the window's end is too near for a boundary to be believed."""
         fewest, most = _FIRST_NODES
-        spacing = min(max(self._spread() / 16, window.length / most), window.length / fewest)
+        self._width = self._spread()
+        spacing = min(max(self._width / 16, window.length / most), window.length / fewest)
         if jump := self._symbol.fixed_jump:
             spacing = jump * 2.0 ** math.floor(math.log2(spacing / jump))
         self._spacing = spacing
@@ -55,6 +56,10 @@ class Ladder:
 
     def spacing(self, level: int) -> float:
         return self._spacing / 2.0**level
+
+    def too_coarse(self, level: int) -> bool:
+        """Whether the law at maturity spans only a few cells, as when rare wide jumps make the window long."""
+        return 0 < self._width < 8 * self.spacing(level)
 
     def nodes(self, level: int) -> float:
         return self._window.length / self.spacing(level)

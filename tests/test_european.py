@@ -6,7 +6,7 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from precise import BlackScholes, Digital, European, Hyperexponential, Kou, Market, price
+from precise import BlackScholes, Digital, European, Hyperexponential, Kou, Market, PhaseType, price
 from precise.fluctuation import marginal
 from precise.numerics.precision import working_precision
 from tests.support import (
@@ -15,6 +15,7 @@ from tests.support import (
     assert_agree,
     assert_combination,
     assert_encloses,
+    assert_tight,
     grid,
     kinds,
     levels,
@@ -138,3 +139,12 @@ def test_repeated_rates_merge():
     repeated = Hyperexponential(0.2, up="0.4@50 0.5@50", down=[(2, 25), (Fraction(1, 10), 25)])
     contract = European("call", 100, 1)
     assert_agree(price(contract, repeated, MARKET), price(contract, KOU, MARKET))
+
+
+def test_phase_type_with_a_tiny_sigma_is_bounded_by_its_atom():
+    """Past the drift's reach only the diffusion helps, and no jump may come."""
+    model, contract = PhaseType.erlang("1e-6", 1, 2, 30), Digital("call", 130, 1)
+    result = price(contract, model, Market(100, 0.05))
+    assert_tight(result)
+    no_jump = price(contract, BlackScholes("1e-6"), Market(100, 0.05, Fraction(900, 961) - 1))
+    assert float((result.to_arb() / no_jump.to_arb()).log()) == pytest.approx(-1)

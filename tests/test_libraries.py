@@ -9,6 +9,7 @@ from flint import acb, acb_mat, acb_poly, arb, arb_poly, arb_series, fmpq_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
+from precise.fluctuation.one_sided.european import _integral
 from precise.numerics.balls import midpoint, plus_minus, total
 from precise.numerics.exact import exact
 from precise.numerics.gauss import legendre_rule
@@ -83,3 +84,11 @@ def test_series_keep_the_length_asked_for():
     with series_length(40):
         coefficients = (arb_series([1], prec=40) / arb_series([1, -1], prec=40)).coeffs()
     assert [float(coefficient) for coefficient in coefficients] == [1] * 40
+
+
+def test_an_interrupt_inside_flints_integrator_gets_out():
+    def interrupted(z):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        _integral(interrupted, acb(0), acb(1), arb("1e-10"))

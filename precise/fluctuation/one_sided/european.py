@@ -1,5 +1,6 @@
 """Calls, puts and digitals under phase-type jumps, by a Fourier integral that passes above every pole."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from flint import acb, arb, ctx
@@ -33,14 +34,23 @@ def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb
     if not (side * (centre - nearest) > 0 and (end is None or centre > end) and integrand(centre).is_finite()):
         raise Imprecise
     gap = abs(centre - nearest) if end is None else abs(centre - nearest).min(centre - end)
+    if model.sigma:
+        gap = gap.min(variance.rsqrt())  # The peak is no wider than the diffusion leaves it.
     tolerance = (abs(integrand(centre)) * gap.min(1) * epsilon(4)).mid()
-    pull = middle + variance * centre
+    pull, level = middle + variance * centre, centre * (middle + variance * centre / 2)
+    jumps = model.jump_exponent()
+
+    def about_centre(z: acb) -> acb:
+        """The integrand again. Far from 0 the drift's and the diffusion's terms cancel, which wide balls cannot see."""
+        step = z - centre
+        return (level + step * (pull + variance * step / 2) + years * jumps(z)).exp() / (z if digital else z * (z - 1))
+
     lean = -0.5 if pull > 0 else 0.5 if pull < 0 else 0
     clear, height, corner, integral = ball(model.fastest_rate).upper(), gap.mid(), acb(centre), arb(0)
     for _ in range(4 * ctx.prec):
         # The path turns only above `clear`, so it crosses no pole.
         following = corner + acb(lean if corner.imag >= clear else 0, 1) * (height - corner.imag)
-        integral += acb.integral(lambda z, _: integrand(z), corner, following, abs_tol=tolerance).imag
+        integral += _integral(about_centre, corner, following, tolerance).imag
         corner = following
         if height >= clear:
             decay = -lean * pull + variance * (height - lean * (corner.real - centre))
@@ -52,3 +62,20 @@ def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb
                 return (side if digital else 1) * (integral + plus_minus(rest)) / arb.pi()
         height *= 2
     raise Imprecise
+
+
+def _integral(integrand: Callable[[acb], acb], start: acb, end: acb, tolerance: arb) -> acb:
+    """For a meromorphic integrand. FLINT's integrator would swallow an exception from it, Ctrl-C included."""
+    raised: list[BaseException] = []
+
+    def guarded(z: acb, analytic: bool) -> acb:
+        try:
+            return acb(0) if raised else integrand(z)
+        except BaseException as error:
+            raised.append(error)
+            return acb(0)
+
+    value: acb = acb.integral(guarded, start, end, abs_tol=tolerance)
+    if raised:
+        raise raised[0]
+    return value

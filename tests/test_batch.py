@@ -85,6 +85,16 @@ def test_bad_rows_get_their_line_and_the_rest_are_priced(capsys):
     assert capsys.readouterr() == ("", f"line 5: {bad['message']}\nwrote out.csv, 3 rows: 2 certified, 1 failed\n")
 
 
+def test_a_run_that_prices_nothing_keeps_the_earlier_output(capsys):
+    save([PUT | {"spot": -1}])
+    Path("out.csv").write_text("earlier")
+    for name in ("out.failed.csv", "out.failed2.csv"):
+        assert run(["batch", "in.csv", "-o", "out.csv"]) == 1
+        assert f"out.csv is left as it was\nwrote {name}, 1 row" in capsys.readouterr().err
+        assert [row["status"] for row in rows_of(name)] == ["failed"]
+    assert Path("out.csv").read_text() == "earlier"
+
+
 def test_a_result_short_of_its_digits_is_not_the_value():
     fields = result_fields(Outcome(None, "too few digits", price_case(PUT)))
     assert "value" not in fields

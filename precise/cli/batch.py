@@ -54,4 +54,6 @@ def _lines(summary: BatchSummary, output: str) -> list[str]:
         lines.append(f"and {unlisted} more; see the column {summary.prefix}message")
     if summary.prefix:
         lines.append(f"the input has columns named like ours, so ours begin with {summary.prefix}")
+    if summary.written != Path(output):
+        return [*lines, f"no row was priced, so {output} is left as it was", f"wrote {summary.written}, {summary}"]
     return [*lines, f"wrote {output}, {summary}"]

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,7 @@ class BatchSummary:
     resumed: how many rows came from the journal.
     failures, warnings: the line and text of the first few. The output has all.
     prefix: what our columns begin with, if the input already had one of their names.
+    written: the output, unless every row failed and that would have replaced an earlier file.
     """
 
     statuses: Mapping[str, int]
@@ -41,6 +43,7 @@ class BatchSummary:
     failures: tuple[tuple[int, str], ...]
     warnings: tuple[tuple[int, str], ...]
     prefix: str
+    written: Path
 
     @property
     def rows(self) -> int:
@@ -51,7 +54,7 @@ class BatchSummary:
         return self.statuses.get(FAILED, 0)
 
     def __str__(self) -> str:
-        counts = ", ".join(f"{count} {status}" for status, count in sorted(self.statuses.items()))
+        counts = ", ".join(f"{rows} {status}" for status, rows in sorted(self.statuses.items()))
         resumed = f" ({self.resumed} from the journal)" if self.resumed else ""
         return f"{self.rows} row{'s' * (self.rows != 1)}{resumed}: {counts}"
 
@@ -94,7 +97,14 @@ def batch(
                 limit = max_seconds if outcome.message.startswith(TIMED_OUT) else None
                 journal.add(index, result_fields(outcome), limit)
                 report("rows", journal.finished, len(table))
-        return _write(table, journal, output, resumed)
+        nothing_priced = all(fields["status"] == FAILED for fields in journal)
+        return _write(table, journal, _unused_name(output) if nothing_priced else output, resumed)
+
+
+def _unused_name(output: Path) -> Path:
+    """A run that priced nothing has failed, and must not replace the prices of an earlier one."""
+    others = (output.with_stem(f"{output.stem}.failed{number if number > 1 else ''}") for number in count(1))
+    return next(path for path in chain([output], others) if not path.exists())
 
 
 def _check_output(table: Table, output: Path) -> None:
@@ -128,7 +138,7 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
 
     write_table(output, [*table.columns, *(prefix + name for name in ours)], rows())
     failures, warned = (tuple(listed.values()) for listed in notes.values())
-    return BatchSummary(dict(statuses), resumed, failures, warned, prefix)
+    return BatchSummary(dict(statuses), resumed, failures, warned, prefix, output)
 
 
 def _cell(value: Any, kind: str) -> Any:

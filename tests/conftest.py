@@ -1,7 +1,12 @@
+import os
+
 import mpmath
 import pytest
 from flint import ctx
 from hypothesis import HealthCheck, settings
+
+# The tests already run on every core. This is in time, since nothing above imports NumPy.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -1,5 +1,6 @@
 """Assertions and random inputs that the tests share."""
 
+from decimal import Decimal
 from fractions import Fraction
 
 import mpmath
@@ -19,7 +20,9 @@ def mp(number):
 
 def assert_tight(result, digits=30):
     assert result.value.is_finite()
-    assert Fraction(result.error) <= abs(Fraction(result.value)) / 10**digits
+    # Not through Fraction, which would write out a power of ten with billions of digits.
+    sign, figures, exponent = result.error.as_tuple()
+    assert Decimal((sign, figures, exponent + digits)) <= result.value.copy_abs()
 
 
 def assert_encloses(result, truth, digits=30):

@@ -1,5 +1,6 @@
 """How time and memory grow, each size in a fresh process so that its peak memory is its own."""
 
+import os
 import subprocess
 import sys
 import time
@@ -56,10 +57,12 @@ def cold_start() -> Iterator[str]:
         "precise price": ["-m", "precise", "price", "--model=kou", "--contract=european", *flags],
         "python": ["-c", ""],
     }
+    # An installed package has its bytecode; the first run, which is dropped, writes it for a checkout.
+    settings = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     for label, arguments in commands.items():
         times = []
-        for _ in range(7):
+        for _ in range(8):
             start = time.perf_counter()
-            subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+            subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=settings)
             times.append(time.perf_counter() - start)
-        yield f"{label:14}{sorted(times)[3]:6.3f} s (median of 7)"
+        yield f"{label:14}{sorted(times[1:])[3]:6.3f} s (median of 7)"

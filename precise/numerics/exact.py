@@ -18,6 +18,7 @@ MAX_INPUT_DIGITS = 20_000
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,9})?", re.ASCII | re.IGNORECASE)
 _LARGEST = 10**MAX_MAGNITUDE
+_SMALLEST = Fraction(1, _LARGEST)
 _FORMS = 'write a finite number such as 0.05, "1/3" or "5%"'
 
 
@@ -31,7 +32,7 @@ def exact(value: object, field: str) -> Fraction:
         number = _binary_value(value, field)
     else:
         raise InputError(field, f"{quoted(value)} is not an exact number; {_FORMS}")
-    if number and not Fraction(1, _LARGEST) <= abs(number) <= _LARGEST:
+    if number and not _SMALLEST <= abs(number) <= _LARGEST:
         raise _out_of_range(field)
     if number.denominator.bit_length() > 4 * MAX_INPUT_DIGITS:
         raise _too_long(field)

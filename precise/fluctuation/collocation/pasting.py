@@ -60,6 +60,15 @@ class BrownianPut:
         nats = _SETTLED_NATS + 2 * self.final_drop
         return nats / decay if decay * self.years > nats else self.years
 
+    def first_guess(self, ages: Floats) -> Floats:
+        """The depth near expiry, bent so that the boundary tends to the perpetual's."""
+        times = self.horizon * np.exp(-ages)
+        spreads = self.sigma * np.sqrt(times)
+        gain = (max(self.growth, 0) + abs(self.dividend) * spreads) * times
+        below_strike = np.sqrt(2 * np.log(1.5 + spreads / (5 * gain)))
+        early = np.maximum(below_strike + self.start / spreads, _PARABOLIC_DEPTH)
+        return np.asarray(early / np.hypot(1, early * spreads / self.final_drop))
+
 
 class Pasting:
     """The equation at the nodes of a mesh."""
@@ -73,14 +82,6 @@ class Pasting:
         # A step leaves an error of about its square, and early times matter less.
         self._last_step = np.minimum(np.exp(mesh.ages / 2 - mesh.nats / 2 - 3), 1e-2)
         self._discounts = np.exp(-put.dividend * times)
-
-    def first_guess(self) -> Floats:
-        """The depth near expiry, bent so that the boundary tends to the perpetual's."""
-        put, spreads = self._put, self._spreads
-        gain = (max(put.growth, 0) + abs(put.dividend) * spreads) * self._times
-        below_strike = np.sqrt(2 * np.log(1.5 + spreads / (5 * gain)))
-        early = np.maximum(below_strike + put.start / spreads, _PARABOLIC_DEPTH)
-        return np.ravel(early / np.hypot(1, early * spreads / put.final_drop))
 
     def solve(self, depths: Floats) -> Floats:
         """Newton's method on all nodes at once, damped to keep the depths positive."""
@@ -108,7 +109,7 @@ class Pasting:
         level = max(put.rate, put.dividend)
         rise = level * np.expm1(spreads * past)
         gain = (max(put.growth, 0) + rise) / spreads
-        held = (self._weights * ndtr(d)).sum(axis=1, keepdims=True)
+        held = (self._weights * ndtr(d)).sum(axis=1, keepdims=True) if put.dividend else 0
         left = self._discounts * ndtr(d_strike) + max(put.dividend, 0) * held
         right = (kernel * gain).sum(axis=1, keepdims=True) + max(-put.dividend, 0) * held
 

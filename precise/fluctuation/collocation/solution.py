@@ -29,8 +29,7 @@ class CollocatedSolution:
         self._put, self._start = put, start
         self._horizon = put.horizon
         with np.errstate(all="ignore"):
-            guess = guide._mesh.carry(guide._depths, nats) if guide else None
-            self._mesh, self._depths = _resolve(put, standard_mesh(nats), guess)
+            self._mesh, self._depths = _resolve(put, standard_mesh(nats), guide._guess(nats) if guide else None)
         self._tails = self._mesh.tails(self._depths).tolist()
         self._spread = put.sigma * math.sqrt(self._horizon)
         self._drop_today = self._spread * float(self._depths[0])
@@ -38,6 +37,12 @@ class CollocatedSolution:
             raise OutOfReach
         # A negative dividend makes both sides of the equation grow, and their rounding with them.
         self._rounding = _ROUNDING * math.exp(min(max(-put.dividend, 0) * self._horizon, 100))
+
+    def _guess(self, nats: int) -> Floats:
+        """The depths on another standard mesh. Past the reach of ours, they grow as the first guess does."""
+        ages, reach = standard_mesh(nats).ages, self._mesh.edges[-1]
+        early = self._put.first_guess(np.maximum(ages, reach))
+        return np.asarray(self._mesh.carry(self._depths, nats) + early - early[0])
 
     def boundary(self, time: Fraction) -> arb:
         """The log boundary with `time` left. The radius is the error that a second solve may share."""
@@ -93,7 +98,7 @@ class Collocation:
 def _resolve(put: BrownianPut, mesh: Mesh, guess: Floats | None) -> tuple[Mesh, Floats]:
     """A dividend just above the rate bends the boundary sharply when the strike comes within reach."""
     equation = Pasting(put, mesh)
-    depths = equation.solve(equation.first_guess() if guess is None else guess)
+    depths = equation.solve(put.first_guess(mesh.ages) if guess is None else guess)
     for _ in range(_MAX_SPLITS):
         finer = mesh.refined(depths)
         if finer is mesh:

@@ -5,10 +5,11 @@ from decimal import Decimal
 from functools import partial
 from importlib.util import find_spec
 from itertools import pairwise, product
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from precise import American, BlackScholes, Market, Result, price
-from verification.speed.timing import KOU, MARKET, timed
+from verification.speed.timing import KOU, MARKET, timed, timed_in_turn
 
 TARGET = 1e-10
 _HINT = "{} is not installed; install the extra with: pip install '.[peers]'"
@@ -17,8 +18,13 @@ _NODES = (8, 12, 16, 20, 24, 28, 32, 40, 48, 64, 96, 128)
 _ITERATIONS = (3, 4, 6, 8, 10, 12, 16, 24)
 _TANH_SINH_TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-8, 1e-10)
 _LEGENDRE_POINTS = (16, 32, 64, 128, 256)
-# Seconds, error and description.
-_Found = tuple[float, float, str]
+
+
+class _Scheme(NamedTuple):
+    seconds: float
+    error: float
+    label: str
+    work: Callable[[], float]
 
 
 class Case(NamedTuple):
@@ -75,21 +81,21 @@ def against_quantlib() -> Iterator[str]:
         truth = ours(digits=16)
         # The fewest digits that promise the target.
         digits = 11 if truth.value < 10 else 12
-        ours(digits=digits)
-        our_time, result = timed(partial(ours, digits=digits))
+        result = ours(digits=digits)
+        named = zip(("quickest", "converged"), _quickest_schemes(case, truth), strict=True)
+        schemes = {name: scheme for name, scheme in named if scheme}
+        our_time, *times = timed_in_turn(partial(ours, digits=digits), *(scheme.work for scheme in schemes.values()))
         yield "spot {} sigma {} rate {} dividend {} days {}".format(*case)
         error = _error(result.value, truth)
         yield f"  ours     {our_time * 1000:5.1f} ms, off by {error:.1e} (stated {result.error:.1e})"
-        for name, found in zip(("quickest", "converged"), _quickest_schemes(case, truth), strict=True):
-            if found:
-                seconds, error, label = found
-                ratio = f"ratio {our_time / seconds:.1f}"
-                yield f"  QuantLib {seconds * 1000:5.1f} ms, off by {error:.1e}  {ratio}  {name}: {label}"
-            else:
-                yield f"  QuantLib has no {name} scheme among those tried"
+        for (name, scheme), seconds in zip(schemes.items(), times, strict=True):
+            ratio = f"ratio {our_time / seconds:.1f}"
+            yield f"  QuantLib {seconds * 1000:5.1f} ms, off by {scheme.error:.1e}  {ratio}  {name}: {scheme.label}"
+        if len(schemes) < 2:
+            yield f"  QuantLib has no {'converged' if schemes else 'accurate'} scheme among those tried"
 
 
-def _quickest_schemes(case: Case, truth: Result) -> tuple[_Found | None, _Found | None]:
+def _quickest_schemes(case: Case, truth: Result) -> tuple[_Scheme | None, _Scheme | None]:
     """Both are picked with the answer in hand, and the first may owe its accuracy to errors that cancel.
 
     The second still reaches the target with the next number of nodes, of iterations or of quadrature points.
@@ -105,21 +111,22 @@ def _quickest_schemes(case: Case, truth: Result) -> tuple[_Found | None, _Found 
             scheme = ql.QdFpTanhSinhIterationScheme(iterations, nodes, quadrature)
         return partial(value, scheme, getattr(ql.QdFpAmericanEngine, equation))
 
-    quickest: _Found | None = None
-    converged: _Found | None = None
+    quickest: _Scheme | None = None
+    converged: _Scheme | None = None
     quadratures = (*pairwise(_TANH_SINH_TOLERANCES), *pairwise(_LEGENDRE_POINTS))
     for (nodes, more_nodes), (rule, finer_rule), equation in product(pairwise(_NODES), quadratures, ("FP_A", "FP_B")):
         for steps, more_steps in pairwise(_ITERATIONS):
             seconds, found = timed(work(equation, nodes, steps, rule), budget=0)
-            if converged and seconds > 1.5 * converged[0]:
+            if converged and seconds > 1.5 * converged.seconds:
                 break
             if (error := _error(found, truth)) <= TARGET:
                 label = f"{equation}, {nodes} nodes, {steps} iterations, quadrature {rule:g}"
-                candidate = timed(work(equation, nodes, steps, rule), budget=0.1)[0], error, label
-                quickest = min(quickest or candidate, candidate)
+                run = work(equation, nodes, steps, rule)
+                candidate = _Scheme(timed(run, budget=0.1)[0], error, label, run)
+                quickest = min(quickest or candidate, candidate, key=attrgetter("seconds"))
                 finer = (more_nodes, steps, rule), (nodes, more_steps, rule), (nodes, steps, finer_rule)
                 if all(_error(work(equation, *sizes)(), truth) <= TARGET for sizes in finer):
-                    converged = min(converged or candidate, candidate)
+                    converged = min(converged or candidate, candidate, key=attrgetter("seconds"))
                     break
     return quickest, converged
 

@@ -6,7 +6,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 _EUROPEAN = "--model black-scholes --sigma 0.2 --contract european --kind call --maturity 1 --rate 0.05"
 _ERLANG = (
@@ -32,11 +34,32 @@ def _run(flags: str, strikes: int, spots: int = 1, jobs: int = 1) -> tuple[float
         return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+@contextmanager
+def _one_core() -> Iterator[None]:
+    """Even with one worker, reading and writing would otherwise use a second core. Only Linux can prevent that."""
+    if sys.platform != "linux":
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def two_cores() -> Iterator[str]:
-    """A batch on two processes against one, start-up included"""
-    for label, flags, rows in (("Kou American, 40 stages", _ERLANG, 200), ("Black-Scholes call", _EUROPEAN, 20_000)):
-        one, two = (_run(flags, rows, jobs=jobs)[0] for jobs in (1, 2))
-        yield f"{label:24} {rows:6} rows  one {one:6.1f} s  two {two:6.1f} s  {one / two:4.2f} times"
+    """A batch with two jobs against one job on one core, start-up included: medians of five runs in turn"""
+    for label, flags, rows in (("Kou American, 40 stages", _ERLANG, 400), ("Black-Scholes call", _EUROPEAN, 20_000)):
+        turns = []
+        for _ in range(5):
+            with _one_core():
+                alone = _run(flags, rows)[0]
+            turns.append((alone, _run(flags, rows, jobs=2)[0]))
+        one, two = (median(times) for times in zip(*turns, strict=True))
+        ratios = [first / second for first, second in turns]
+        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+        yield f"{label:24} {rows:6} rows  one {one:5.1f} s  two {two:5.1f} s  {one / two:4.2f} times ({spread})"
 
 
 def shared_solves() -> Iterator[str]:

@@ -25,5 +25,11 @@ def timed(work: Callable[[], Outcome], budget: float = 1.0) -> tuple[float, Outc
     return min(times), outcome
 
 
+def timed_in_turn(*works: Callable[[], object], rounds: int = 20) -> list[float]:
+    """The least processor time of each. They take turns, because the speed of a shared machine drifts."""
+    turns = [[timed(work, budget=0.03)[0] for work in works] for _ in range(rounds)]
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
 def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

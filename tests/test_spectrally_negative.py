@@ -271,3 +271,19 @@ def test_refusals(field, call):
     with pytest.raises(InputError) as caught:
         call()
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("kind", "rate", "dividend", "intensity"),
+    [
+        ("call", 0, 0.1, 2),
+        ("call", -0.02, 0.001, 2),
+        ("call", 0, 0, 2),
+        ("put", 0, 0.03, 2),
+        ("put", -0.01, -0.2, 0),
+    ],
+)
+def test_phase_type_perpetuals_at_a_rate_of_zero_or_below(kind, rate, dividend, intensity):
+    contract, market = American(kind, 110, "inf"), Market(100, rate, dividend)
+    ours = price(contract, PhaseType.erlang(0.2, intensity, 1, 9), market)
+    assert_agree(ours, price(contract, Hyperexponential(0.2, down=[(intensity, 9)]), market))

@@ -1,5 +1,6 @@
 """Methods for processes with no upward jumps: Avram, Chan and Usabel (2002)."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -12,6 +13,8 @@ from precise.fluctuation.one_sided.european import phase_type_payoff
 from precise.fluctuation.one_sided.passage import perpetual_level, perpetual_value
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.erlang import INVERTED_DIGITS, solve_one_sided
+from precise.methods.perpetual import PERPETUAL
+from precise.methods.symmetry import unit_put
 from precise.models import BlackScholes, Gamma, PhaseType
 from precise.numerics.balls import ball, log_ratio
 
@@ -26,9 +29,17 @@ def _european(request: Request[European | Digital]) -> Pricer:
 
 
 def _perpetual(request: Request[American]) -> Pricer:
-    contract, rate = request.contract, request.rate
-    if rate <= 0:
-        raise UnsupportedError("rate", "must be positive for a perpetual under phase-type; or give a finite maturity")
+    contract, model, rate = request.contract, request.model, request.rate
+    assert isinstance(model, PhaseType)
+    if not model.intensity:
+        return PERPETUAL.solve(replace(request, model=BlackScholes(model.sigma)))
+    put = unit_put(contract, request.process, rate, request.dividend)
+    if put.rate == 0 <= put.dividend:
+        # Waiting is free and every level is reached: the value is approached but never attained.
+        return lambda spot: Valuation(spot if put.is_call else contract.strike, {"boundary": None})
+    if put.rate <= 0:
+        problem = f"must be positive for this perpetual {contract.kind} under phase-type; or give a finite maturity"
+        raise UnsupportedError(put.rate_field, problem)
     if contract.kind == "call":
         return _perpetual_call(request)
     cumulant, strike = cumulant_of(request.model, rate - request.dividend), ball(contract.strike)
@@ -45,10 +56,6 @@ def _perpetual(request: Request[American]) -> Pricer:
 
 def _perpetual_call(request: Request[American]) -> Pricer:
     """The spot reaches a level b above it without a jump, so the discount until then is (spot / b)^root."""
-    if request.dividend < 0:
-        raise UnsupportedError("dividend", "is negative, so the perpetual call has no finite value; give a maturity")
-    if not request.dividend:
-        return lambda spot: Valuation(spot, {"boundary": None})
     root = cumulant_of(request.model, request.rate - request.dividend).root(request.rate)
     strike = ball(request.contract.strike)
     boundary = strike * root / (root - 1)

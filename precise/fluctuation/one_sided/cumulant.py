@@ -84,12 +84,12 @@ class Cumulant:
         return arb(0) if speed is None else 1 / speed
 
     def root(self, q: Fraction) -> arb:
-        """The paper's delta+: the only positive root of psi = q > 0."""
+        """The paper's delta+: the only positive root of psi = q > 0. For psi(1) < q <= 0, the only one above 1."""
         if (q, ctx.prec) not in self._roots:
-            self._roots[q, ctx.prec] = self._find_root(ball(q))
+            self._roots[q, ctx.prec] = self._find_root(ball(q), arb(q <= 0))
         return self._roots[q, ctx.prec]
 
-    def _find_root(self, level: arb) -> arb:
+    def _find_root(self, level: arb, least: arb) -> arb:
         psi = self.psi
 
         def excess(z: arb) -> tuple[arb, arb]:
@@ -102,8 +102,8 @@ class Cumulant:
             high *= 2
             if high > power_of_two(ctx.prec):
                 raise Imprecise
-        root = prove_root(excess, guess_root(excess, arb(0), high, high))
-        if not root > 0:
+        root = prove_root(excess, guess_root(excess, least, high, high))
+        if not root > least:
             raise Imprecise
         return root
 

@@ -38,6 +38,7 @@ from tests.support import (
     MARKET,
     assert_agree,
     assert_combination,
+    assert_encloses,
     assert_tight,
     grid,
     kinds,
@@ -198,3 +199,10 @@ def test_the_99_percent_rule_does_not_let_rounding_break_a_near_tie():
         price(American("put", 100, 1), model, market, method=METHOD + "-99", stages=1, digits=d) for d in (30, 80)
     )
     assert_agree(coarse, fine)
+
+
+def test_an_early_near_tie_in_the_99_percent_rule_can_change_the_last_root():
+    """The first root down outweighs the second up by 3e-61, and behind it lies a heavy one. The value is by mpmath."""
+    model = Hyperexponential(0.2, up="3@50", down="0.000939160366428652126056380918031204524537882981496576718433@2")
+    result = price(American("put", 100, 1), model, Market(100, 0.05), method=METHOD + "-99", stages=1)
+    assert_encloses(result, "5.0120606370106439281864406907492963")

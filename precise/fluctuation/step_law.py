@@ -1,9 +1,10 @@
 """The law of X at an exponential time, as the finite mixture that a recursion runs on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from itertools import accumulate
 
 from flint import arb
 
@@ -54,24 +55,32 @@ def truncated_law(process: Process, q: Fraction, counts: tuple[int, int]) -> Ste
 def roots_for_mass(process: Process, q: Fraction, share: Fraction) -> tuple[int, int]:
     """How many roots up and down hold `share` of the mass, always adding the heavier of the next two."""
     masses = [[weight / abs(root) for root, weight in _first_roots(process, q, side, MAX_POLES)] for side in (1, -1)]
-    counts, held = [0, 0], arb(0)
-    while sum(counts) < MAX_POLES and (sides := [side for side in (0, 1) if counts[side] < len(masses[side])]):
-        side = max(sides, key=lambda side: masses[side][counts[side]].mid())
-        heavier, rival = masses[side][counts[side]], masses[1 - side][counts[1 - side] :][:1]
-        held += heavier * share.denominator
-        # The order of two masses that cannot be told apart matters only if one of them could be the last.
-        if (
-            rival
-            and not heavier > rival[0]
-            and not held + 2 * (rival[0].rad() + heavier.rad()) * share.denominator < share.numerator
-        ):
-            raise Imprecise
-        counts[side] += 1
-        if held > share.numerator:
-            return counts[0], counts[1]
-        if not held < share.numerator:
-            raise Imprecise
+    sums = [list(accumulate(side, initial=arb(0))) for side in masses]
+    # Where two masses cannot be told apart both orders are followed, and they must end at the same counts.
+    reached, ends = {(0, 0)}, set()
+    for _ in range(MAX_POLES):
+        reached = {following for counts in reached for following in _next_counts(masses, *counts)}
+        for up, down in list(reached):
+            held = (sums[0][up] + sums[1][down]) * share.denominator
+            if held > share.numerator:
+                ends.add((up, down))
+            elif not held < share.numerator:
+                raise Imprecise
+        reached -= ends
+        if len(ends) == 1 and not reached:
+            return ends.pop()
+    if ends:
+        raise Imprecise
     raise AccuracyError(f"{MAX_POLES} roots do not hold {float(share):.0%} of the mass; use method kleinert-van-schaik")
+
+
+def _next_counts(masses: list[list[arb]], up: int, down: int) -> Iterator[tuple[int, int]]:
+    """One more root, on each side whose next mass is not proved to be the lighter."""
+    above, below = masses[0][up : up + 1], masses[1][down : down + 1]
+    if above and not (below and below[0] > above[0]):
+        yield up + 1, down
+    if below and not (above and above[0] > below[0]):
+        yield up, down + 1
 
 
 def _first_roots(process: Process, q: Fraction, side: int, count: int) -> list[tuple[arb, arb]]:

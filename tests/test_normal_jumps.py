@@ -171,3 +171,13 @@ def test_jumps_away_from_the_money_need_few_terms():
     no_jump = price(European("put", 1, 1), BlackScholes("1e-4"), Market(100, 0.05, 0.1))
     assert_tight(result)
     assert float((result.to_arb() / no_jump.to_arb()).log()) == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("sigma", [0, "1e-45"])
+def test_an_atom_on_the_strike_after_one_jump(sigma):
+    """There is no drift, so only the path with no jump pays."""
+    put = price(European("put", 110, 1), ConstantJump(sigma, 0.5, 0.1), Market(100, 0.05))
+    call = price(European("call", 90, 1), ConstantJump(sigma, 1, -0.1), Market(100, 0, 0.1))
+    with mpmath.workdps(60):
+        assert_encloses(put, 10 * mpmath.exp(mp("-0.55")))
+        assert_encloses(call, 10 / mpmath.e)

@@ -82,8 +82,9 @@ def merton_series(law: NormalJumps, years: arb, start: arb, side: int, *, digita
             above = above.min(payoff(high + 1) / weight)
         if (weight * (above + below)).upper() < value.abs_upper() * epsilon():
             break
-        low, high = (low, high + 1) if above.mid() > below.mid() else (low - 1, high)
-        value += term(high if above.mid() > below.mid() else low)
+        rising = not low or above.upper() > below.upper()
+        low, high = (low, high + 1) if rising else (low - 1, high)
+        value += term(high if rising else low)
     else:
         raise AccuracyError(
             f"the price is too small for {_MAX_TERMS} terms of Merton's series; check the inputs' units"

@@ -226,3 +226,25 @@ def test_a_spot_too_close_to_the_boundary_to_place():
 def test_a_perpetual_at_a_tiny_rate():
     case = American("put", 100, "inf"), BlackScholes(0.2), Market(90, "1e-30")
     assert greeks(*case, digits=5).rho.contains(central("rho", *case, Fraction(1, 10**40)))
+
+
+@pytest.mark.parametrize(
+    ("sigma", "market"), [("0.2", Market(72, 0.05)), ("0.01", Market(10000, 0.9, 0.03))], ids=["near", "far"]
+)
+def test_one_digit_of_a_perpetuals_greeks(sigma, market):
+    def value(spot=market.spot, sigma=sigma, rate=market.rate):
+        spot, sigma, rate = (x if isinstance(x, mpmath.mpf) else mp(x) for x in (spot, sigma, rate))
+        drift = rate - mp(market.dividend) - sigma**2 / 2
+        power = (drift + mpmath.sqrt(drift**2 + 2 * rate * sigma**2)) / sigma**2
+        return 100 / (1 + power) * (100 * power / (1 + power) / spot) ** power
+
+    found = greeks(American("put", 100, "inf"), BlackScholes(sigma), market, digits=1)
+    with mpmath.workdps(60):
+        assert_encloses(found.gamma, mpmath.diff(lambda x: value(spot=x), mp(market.spot), 2), 1)
+        assert_encloses(found.vega, mpmath.diff(lambda x: value(sigma=x), mp(sigma)), 1)
+        assert_encloses(found.rho, mpmath.diff(lambda x: value(rate=x), mp(market.rate)), 1)
+
+
+def test_shifted_prices_too_small_to_print_still_give_greeks():
+    found = greeks(European("put", 100, 1), ConstantJump(0, 2, 0.2), Market(200, 0.05))
+    assert [greek.contains(0) and greek.error < 1e-30 for _, greek in found.items()] == [True] * 5

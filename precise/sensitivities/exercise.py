@@ -23,7 +23,7 @@ def gamma_rule(request: Request[American], spot: Fraction, direction: int, clear
         return None
     if contract.perpetual and isinstance(request.model, RationalModel | MonotoneModel):
         # The unit put is then a mixture of exponentials in the log-spot.
-        slopes = 1 + (2 / clearance) ** 3
+        slopes = 1 + (2 / clearance.lower()) ** 3
     elif put.process.variance and (finite := _finite_activity(put.process)):
         intensity, drift = finite
         pace = 0 if contract.perpetual else request.stages / Fraction(contract.maturity)

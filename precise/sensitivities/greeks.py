@@ -18,10 +18,10 @@ from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.balls import log2_size
 from precise.numerics.driver import DEFAULT_DIGITS as PRICE_DIGITS
-from precise.numerics.enclosure import correct_digits, enclose
+from precise.numerics.enclosure import Enclosure, correct_digits, enclose
 from precise.numerics.exact import whole_number
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
-from precise.pricing import price, price_spots
+from precise.pricing import Outcome, price, price_each
 from precise.result import Result
 from precise.sensitivities.planning import Planner, Rule
 from precise.sensitivities.rules import Extrapolated
@@ -111,14 +111,27 @@ class _Shifted:
         if name in ("delta", "gamma"):
             if "extremum" in contract.fields:
                 contract = contract.replace(extremum=contract.record(market.spot))
-            results = price_spots(contract, model, market, [market.spot + shift for shift in shifts], **how)
-        elif name == "theta":
-            results = [price(contract.replace(maturity=contract.maturity + s), model, market, **how) for s in shifts]
-        elif name == "vega":
-            results = [price(contract, model.replace(sigma=vars(model)["sigma"] + s), market, **how) for s in shifts]
+            outcomes = price_each(contract, model, market, [market.spot + shift for shift in shifts], **how)
         else:
-            results = [price(contract, model, market.replace(rate=market.rate + s), **how) for s in shifts]
-        return [result.to_arb() for result in results]
+            outcomes = [price_each(*self._case(name, shift), [market.spot], **how)[0] for shift in shifts]
+        return [_within(outcome, accuracy) for outcome in outcomes]
+
+    def _case(self, name: str, shift: Fraction) -> tuple[Contract, Model, Market]:
+        contract, model, market = self.request.contract, self.request.model, self._market
+        if name == "theta":
+            return contract.replace(maturity=contract.maturity + shift), model, market
+        if name == "vega":
+            return contract, model.replace(sigma=vars(model)["sigma"] + shift), market
+        return contract, model, market.replace(rate=market.rate + shift)
+
+
+def _within(outcome: Outcome, accuracy: arb) -> arb:
+    """Only absolute accuracy counts here, so a price that is too small to get its digits may still serve."""
+    if isinstance(outcome, Result):
+        return outcome.to_arb()
+    if isinstance(outcome.best, Enclosure) and outcome.best.to_arb().rad() < accuracy:
+        return outcome.best.to_arb()
+    raise outcome
 
 
 def _greek(name: str, rule: Rule | None, planner: Planner, shifted: _Shifted) -> Result:
@@ -132,11 +145,18 @@ def _greek(name: str, rule: Rule | None, planner: Planner, shifted: _Shifted) ->
             value = None
     status = base.status if value is not None else "estimated"
     if value is None:
-        value = _refine(name, planner.estimate(name, cheap_spots=shifted.own_accuracy), planner, shifted)
+        try:
+            value = _refine(name, planner.estimate(name, cheap_spots=shifted.own_accuracy), planner, shifted)
+        except Imprecise:
+            raise _unresolved(name) from None
         if name == "gamma" and planner.maybe_exercised:
             value = value.union(0)
     rounded = enclose(-value if name == "theta" else value, digits)
     return Result(rounded.value, rounded.error, status, "value", base.method, base.inputs, {})
+
+
+def _unresolved(name: str) -> AccuracyError:
+    return AccuracyError(f"{name} cannot be resolved at these inputs; check their units")
 
 
 def _refine(name: str, rule: Any, planner: Planner, shifted: _Shifted) -> arb:
@@ -150,7 +170,7 @@ def _refine(name: str, rule: Any, planner: Planner, shifted: _Shifted) -> arb:
     share = (arb(10) ** -(digits + 3)).max(0 if estimating else 300 * (noise / shifted.size).sqrt())
     found: arb = rule.derivative(prices, order, (natural * share).mid(), *extra)
     if not found.is_finite():
-        raise AccuracyError(f"{name} cannot be resolved at these inputs; check their units")
+        raise _unresolved(name)
     if fixed or correct_digits(found) > digits + 0.5:
         return found
     size = found.abs_lower().max(natural / 10 ** (digits + _ZERO_DIGITS))

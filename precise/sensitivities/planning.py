@@ -1,5 +1,6 @@
 """Chooses, for each Greek of a case, the best rule whose hypotheses hold."""
 
+import math
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -10,7 +11,7 @@ from precise.contracts.base import side_of
 from precise.methods.base import Request
 from precise.models import VarianceGamma
 from precise.models.base import RationalModel
-from precise.numerics.balls import ball
+from precise.numerics.balls import ball, log2_size
 from precise.numerics.enclosure import Enclosure
 from precise.result import Result
 from precise.sensitivities.european import european_rules
@@ -22,6 +23,7 @@ from precise.sensitivities.rules import Convex, Extrapolated, Taylor
 Rule: TypeAlias = Taylor | Convex | Extrapolated | Fraction
 
 ZERO = Fraction(0)
+_TAIL_NATS = 30
 # The values of these methods are convex in the spot.
 _CONVEX_METHODS = ("bracket", "erlang", "kleinert-van-schaik", "perpetual", "phase-type-perpetual", "certain-path")
 
@@ -31,6 +33,7 @@ class Planner:
 
     def __init__(self, request: Request[Any], spot: Fraction, base: Result) -> None:
         self._request, self._spot, self._base = request, spot, base
+        self._size = abs(base.to_arb()).upper() if base.value else ball(spot) * 1e-30
         contract = request.contract
         self._perpetual = isinstance(contract, American) and contract.perpetual
         self._direction, self._room, self._clearance = self._free_side()
@@ -75,7 +78,9 @@ class Planner:
         lengths = {"theta": years, "vega": sigma, "rho": spread / years}
         if self._perpetual and request.rate:
             lengths["rho"] = lengths["rho"].min(rate)
-        return lengths.get(name, ball(self._spot) * spread).mid()
+        # Far out in a tail, the price changes by a factor e over a much smaller shift.
+        nats = math.log(2) * log2_size(ball(self._spot) / self._size) if self._base.value else 0
+        return (lengths.get(name, ball(self._spot) * spread) / max(1, nats / 2 - _TAIL_NATS / 2)).mid()
 
     def estimate(self, name: str, *, cheap_spots: bool) -> Extrapolated:
         length = self.length(name)
@@ -109,7 +114,7 @@ class Planner:
 
     def _convex(self, name: str, concavity: arb | int = 0) -> Convex:
         length = self.length(name)
-        curvature = 100 * (abs(self._base.to_arb()) + ball(self._spot) * 1e-30) / (length * length)
+        curvature = 100 * self._size / (length * length)
         return Convex(length / 2, curvature, concavity)
 
     def _vanilla_rho(self) -> Convex | None:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from flint import arb
 
 from precise.numerics.balls import ball, log2_size, plus_minus, total
+from precise.numerics.precision import Imprecise
 
 # Prices at these shifts of one input, each to the absolute accuracy given.
 Prices: TypeAlias = Callable[[Sequence[Fraction], arb], list[arb]]
@@ -16,6 +17,8 @@ Prices: TypeAlias = Callable[[Sequence[Fraction], arb], list[arb]]
 
 def decimal_below(size: arb) -> Fraction:
     """A power of ten that is certainly no larger than `size`, so that shifted inputs stay short and exact."""
+    if not (size.is_finite() and size > 0):
+        raise Imprecise
     return Fraction(10) ** (math.floor(log2_size(size.abs_lower()) * math.log10(2)) - 1)
 
 
@@ -28,7 +31,7 @@ class Taylor:
     direction: int = 1
 
     def derivative(self, prices: Prices, order: int, tolerance: arb) -> arb:
-        size = decimal_below((self.reach / order).min(tolerance / self.bound))
+        size = decimal_below((self.reach / order).min(tolerance / self.bound.abs_upper()))
         step = self.direction * size
         values = prices([k * step for k in range(order + 1)], tolerance * ball(size) ** order / 8)
         difference = values[1] - values[0] if order == 1 else values[2] - 2 * values[1] + values[0]

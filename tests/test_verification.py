@@ -1,17 +1,35 @@
+import re
 import shutil
+from decimal import Decimal
 
 import pytest
 from click.testing import CliRunner
+from flint import arb
 
+from precise import Enclosure, price_case
+from precise.contracts import CONTRACTS
+from precise.methods import METHODS
+from precise.models import MODELS
+from precise.numerics import gauss
 from verification import checks
 from verification.__main__ import main
 from verification.figures import PAPERS
+from verification.kleinert_van_schaik import figures as recursion_figures
+from verification.reference import standard_cases
+from verification.report import digits
+from verification.soundness.cases import draw_case
+from verification.soundness.partners import PARTNERS
+from verification.soundness.trial import run_trial
 from verification.suites import SUITES
+from verification.support import support_table
 
 
 @pytest.mark.parametrize("paper", PAPERS)
 @pytest.mark.xdist_group("figures")
-def test_figures_are_drawn(paper, tmp_path):
+def test_figures_are_drawn(paper, tmp_path, monkeypatch):
+    # The other curves of these two take over a minute.
+    monkeypatch.setattr(recursion_figures, "FIGURES_3_4", recursion_figures.FIGURES_3_4[:1])
+    monkeypatch.setattr(recursion_figures, "FIGURE_5", recursion_figures.FIGURE_5[:2])
     outcome = CliRunner().invoke(main, ["figures", paper, "--output", str(tmp_path)], catch_exceptions=False)
     drawn = list(tmp_path.glob("*.png"))
     assert len(drawn) == outcome.output.count("drew") > 0
@@ -20,7 +38,8 @@ def test_figures_are_drawn(paper, tmp_path):
 
 # These suites take minutes in full.
 SLICES = {
-    "american-estimates": "12",
+    "recursion-figures": "4",
+    "american-estimates": "8",
     "american-routes": "2",
     "grid-estimates": "3",
     "kou-wang-lattice": "16",
@@ -45,3 +64,41 @@ def test_a_mismatch_fails(tmp_path, monkeypatch):
     outcome = CliRunner().invoke(main, ["--only", "hard-cases"])
     assert outcome.exit_code == 1
     assert "FAIL" in outcome.output
+
+
+@pytest.mark.parametrize("start", [0, 40])
+def test_a_slice_of_the_soundness_sweep(start):
+    arguments = ["soundness", "--start", str(start), "--cases", "40", "--jobs", "1", "--max-seconds", "2"]
+    outcome = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    assert outcome.exit_code == 0, outcome.output
+    assert int(re.search(r"(\d+) +independent method", outcome.output)[1]) >= 25
+
+
+def test_the_sweep_notices_a_missing_bound(monkeypatch):
+    monkeypatch.setattr(gauss, "plus_minus", lambda bound: arb(0))
+    indices = [index for index in range(80) if draw_case(1, index)["method"] == "fourier"]
+    assert any(run_trial(1, index, 2).misses for index in indices)
+
+
+def test_the_sweep_covers_every_model_contract_and_method():
+    cases = [draw_case(1, index) for index in range(600)]
+    for field, known in (("model", MODELS), ("contract", CONTRACTS), ("method", METHODS)):
+        assert {case[field] for case in cases} == set(known)
+    assert set(PARTNERS) == set(METHODS)
+
+
+def test_the_readme_table_is_current():
+    assert support_table() in (checks.DATA.parent / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_reference_table_is_current():
+    rows, cases = checks.read_table("reference"), [case for _, case in standard_cases()]
+    assert len(rows) == len(cases)
+    for row, case in list(zip(rows, cases, strict=True))[::29]:
+        assert price_case(case).overlaps(Enclosure(Decimal(row["value"]), Decimal(row["error"])))
+        assert row["status"] == "estimated" or Decimal(row["error"]) <= Decimal(row["value"]).scaleb(-10)
+
+
+@pytest.mark.parametrize(("printed", "counts"), [("3.1416", (5, 5)), ("3.14359", (6, 3)), ("3.14159265358", (9, 9))])
+def test_right_digits(printed, counts):
+    assert digits(checks.Check("", "", printed, Enclosure(Decimal("3.14159265"), Decimal("4e-9")), True)) == counts

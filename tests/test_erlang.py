@@ -155,3 +155,13 @@ def test_negative_rates_are_refused_where_the_scheme_fails():
         erlang("put", KOU, Market(100, -0.01, -0.05), 5)
     with pytest.raises(InputError, match="at least 6"):
         erlang("put", KOU, Market(100, -0.1), 5, maturity=50)
+
+
+@pytest.mark.parametrize("model", [KOU, BlackScholes(0.2), Kou(0.2, 1e-9, 0.3, 50, 25)])
+def test_many_stages_hold_at_every_spot(model):
+    """At 5 digits the residues run at a lowered precision, and at 250 they do not."""
+    put, spots = American("put", 100, 1), [83, 100, 10_000]
+    coarse, fine = (price_spots(put, model, MARKET, spots, method="erlang", stages=130, digits=n) for n in (5, 250))
+    for rough, sharp in zip(coarse, fine, strict=True):
+        assert_tight(rough, 5)
+        assert rough.contains(sharp.value)

@@ -15,13 +15,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import arb, arb_poly
+from flint import arb, arb_poly, ctx
 
 from precise.numerics.balls import total
 from precise.numerics.newton import Differentiable, bracket_below, guess_root, prove_root
-from precise.numerics.precision import Imprecise
+from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report, track
 from precise.numerics.simple_fractions import LaurentBasis, SimpleFractions, exp_series
+
+_SPARE_BITS = 64
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class StagedPut:
         # U_0(z) = 1 / (z - 1) - 1 / z.
         self.terms = [Term(arb(0), [arb(0)] * len(stage.step.poles) + [arb(1), arb(-1)], count)]
         self._excesses: list[Differentiable] = []
-        self._residue_cache: dict[int, list[arb_poly]] = {}
+        self._residue_cache: dict[tuple[int, int], list[arb_poly]] = {}
         if early_exercise:
             self._find_thresholds()
 
@@ -103,6 +105,16 @@ class StagedPut:
     def value(self, x: arb) -> arb:
         if not self._falling and x >= 0:
             return arb(0)
+        # The residues usually lose far fewer bits than the thresholds did, so try them near what those have kept.
+        kept = max(0, self.terms[-1].threshold.exp().rel_accuracy_bits())
+        if 2 * (bits := kept + _SPARE_BITS + self._count // 2) < ctx.prec:
+            with working_precision(bits):
+                value = self._value(x)
+            if value.rel_accuracy_bits() > kept - _SPARE_BITS:
+                return value
+        return self._value(x)
+
+    def _value(self, x: arb) -> arb:
         return total(self._term_value(index, x - term.threshold) for index, term in enumerate(self.terms))
 
     def _term_value(self, index: int, offset: arb) -> arb:
@@ -116,10 +128,10 @@ class StagedPut:
 
     def residues(self, pole: int) -> list[arb_poly]:
         """For each term, the p with residue p(y) exp(pole y) at this pole, y being x less the threshold."""
-        if pole not in self._residue_cache:
+        if (key := (pole, ctx.prec)) not in self._residue_cache:
             simple = pole >= len(self._stage.step.poles)
-            self._residue_cache[pole] = (self._simple_residues if simple else self._repeated_residues)(pole)
-        return self._residue_cache[pole]
+            self._residue_cache[key] = (self._simple_residues if simple else self._repeated_residues)(pole)
+        return self._residue_cache[key]
 
     def _simple_residues(self, pole: int) -> list[arb_poly]:
         step = self._stage.step(self.poles[pole])

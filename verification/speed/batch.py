@@ -1,14 +1,14 @@
 """How `precise batch` scales with processes and with rows. These measure wall time, so they need a quiet machine."""
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
+
+from verification.speed.timing import Run, run_python
 
 _EUROPEAN = "--model black-scholes --sigma 0.2 --contract european --kind call --maturity 1 --rate 0.05"
 _ERLANG = (
@@ -17,21 +17,14 @@ _ERLANG = (
 )
 
 
-def _run(flags: str, strikes: int, spots: int = 1, jobs: int = 1) -> tuple[float, float]:
-    """Seconds from start to exit, and the peak megabytes of the largest process."""
+def _run(flags: str, strikes: int, spots: int = 1, jobs: int = 1) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         cases = Path(folder, "cases.csv")
         with cases.open("w") as file:
             file.write("spot,strike\n")
             file.writelines(f"{100 + s},{90 + 20 * k / strikes:.5f}\n" for s in range(spots) for k in range(strikes))
         arguments = ["batch", str(cases), "-o", str(Path(folder, "out.csv")), "--jobs", str(jobs), *flags.split()]
-        start = time.perf_counter()
-        with subprocess.Popen([sys.executable, "-m", "precise", *arguments], stderr=subprocess.PIPE) as process:
-            said = process.stderr.read() if process.stderr else b""
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise RuntimeError(said.decode())
-        return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return run_python("-m", "precise", *arguments)
 
 
 @contextmanager
@@ -54,8 +47,8 @@ def two_cores() -> Iterator[str]:
         turns = []
         for _ in range(5):
             with _one_core():
-                alone = _run(flags, rows)[0]
-            turns.append((alone, _run(flags, rows, jobs=2)[0]))
+                alone = _run(flags, rows).seconds
+            turns.append((alone, _run(flags, rows, jobs=2).seconds))
         one, two = (median(times) for times in zip(*turns, strict=True))
         ratios = [first / second for first, second in turns]
         spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
@@ -65,11 +58,11 @@ def two_cores() -> Iterator[str]:
 def shared_solves() -> Iterator[str]:
     """200 Kou American puts at 40 stages, against the number of spots that share a solve"""
     for spots in (1, 20):
-        yield f"{spots:3} spots a solve  {_run(_ERLANG, 200 // spots, spots)[0]:6.1f} s"
+        yield f"{spots:3} spots a solve  {_run(_ERLANG, 200 // spots, spots).seconds:6.1f} s"
 
 
 def against_rows() -> Iterator[str]:
     """Time and memory of a batch of Black-Scholes calls on two processes, against its rows"""
     for rows in (10_000, 30_000, 100_000):
-        seconds, megabytes = _run(_EUROPEAN, rows, jobs=2)
+        _, seconds, megabytes = _run(_EUROPEAN, rows, jobs=2)
         yield f"{rows:7} rows  {seconds:6.1f} s  {1e3 * seconds / rows:5.2f} ms a row  peak {megabytes:4.0f} MB"

@@ -6,9 +6,10 @@ from functools import partial
 from precise import American, Market, price
 from verification.kleinert_van_schaik import cases
 from verification.kleinert_van_schaik.plain import plain_put
-from verification.speed.timing import KOU, peak_megabytes, timed
+from verification.speed.timing import KOU, run_python, timed
 
 METHOD = "kleinert-van-schaik"
+_FIGURES = (*cases.FIGURES_1_2, *cases.FIGURES_3_4, *cases.FIGURE_5)
 
 
 def against_mpmath() -> Iterator[str]:
@@ -17,7 +18,13 @@ def against_mpmath() -> Iterator[str]:
     theirs, (value, _) = timed(partial(plain_put, KOU, "0.05", "1", 40, 30))
     agree = "agree" if result.contains(value) else "DIFFER"
     yield f"ours {ours * 1000:.0f} ms  mpmath {theirs:.1f} s  {theirs / ours:.0f} times faster  (values {agree})"
-    for case in (*cases.FIGURES_1_2, *cases.FIGURES_3_4, *cases.FIGURE_5):
-        work = partial(price, cases.PUT, case.model, cases.MARKET, method=METHOD, stages=case.stages, digits=9)
-        seconds, result = timed(work, budget=0)
-        yield f"{case.label:14} {case.stages:4} stages {seconds:6.1f} s  peak {peak_megabytes():4.0f} MB  {result}"
+    for index, case in enumerate(_FIGURES):
+        output, _, megabytes = run_python("-c", f"import {__name__} as m; m.print_figure_case({index})")
+        yield f"{case.label:14} {case.stages:4} stages  peak {megabytes:4.0f} MB {output}"
+
+
+def print_figure_case(index: int) -> None:
+    case = _FIGURES[index]
+    work = partial(price, cases.PUT, case.model, cases.MARKET, method=METHOD, stages=case.stages, digits=9)
+    seconds, result = timed(work, budget=0)
+    print(f"{seconds:6.1f} s  {result}")

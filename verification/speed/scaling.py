@@ -5,12 +5,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 from precise import American, European, Lookback, price, roots
 from verification.kleinert_van_schaik.cases import FIGURES_1_2
-from verification.speed.timing import KOU, MARKET, peak_megabytes, timed
+from verification.speed.timing import KOU, MARKET, run_python, timed
 
 _WORK: dict[str, Callable[[int], object]] = {
     "European digits": lambda size: price(European("call", 100, 1), KOU, MARKET, digits=size),
@@ -20,15 +18,15 @@ _WORK: dict[str, Callable[[int], object]] = {
 }
 
 
-def _measure(name: str, size: int) -> tuple[float, float]:
-    return timed(lambda: _WORK[name](size))[0], peak_megabytes()
+def print_seconds(name: str, size: int) -> None:
+    print(timed(lambda: _WORK[name](size), budget=10)[0])
 
 
 def _series(name: str, sizes: Sequence[int]) -> Iterator[str]:
     first = None
     for size in sizes:
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            seconds, megabytes = pool.submit(_measure, name, size).result()
+        output, _, megabytes = run_python("-c", f"import {__name__} as m; m.print_seconds({name!r}, {size})")
+        seconds = float(output)
         first = first or seconds
         yield f"{name:16}{size:7}{seconds:10.3f} s{seconds / first:8.1f} times the first  peak {megabytes:5.0f} MB"
 

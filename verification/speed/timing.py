@@ -1,10 +1,10 @@
 """The clock and the standard case that the benchmarks share."""
 
-import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from precise import Kou, Market
 
@@ -31,5 +31,28 @@ def timed_in_turn(*works: Callable[[], object], rounds: int = 20) -> list[float]
     return [min(times) for times in zip(*turns, strict=True)]
 
 
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+class Run(NamedTuple):
+    output: str
+    seconds: float
+    """From start to exit."""
+    megabytes: float
+    """The peak of the largest process."""
+
+
+# A process inherits its parent's peak memory, so a small one stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.call([sys.executable, *sys.argv[1:]])
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
+
+def run_python(*arguments: str) -> Run:
+    process = subprocess.run([sys.executable, "-c", _LAUNCHER, *arguments], capture_output=True, text=True, check=False)
+    if process.returncode:
+        raise RuntimeError(process.stderr)
+    *lines, usage = process.stdout.splitlines()
+    seconds, peak = map(float, usage.split())
+    return Run("\n".join(lines), seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))

@@ -157,11 +157,15 @@ def test_negative_rates_are_refused_where_the_scheme_fails():
         erlang("put", KOU, Market(100, -0.1), 5, maturity=50)
 
 
-@pytest.mark.parametrize("model", [KOU, BlackScholes(0.2), Kou(0.2, 1e-9, 0.3, 50, 25)])
+@pytest.mark.parametrize("model", [KOU, BlackScholes(0.2), Kou(0.2, 1e-9, 0.3, 50, 25), Kou(0.2, 1e-9, 0.3, 50, 80)])
 def test_many_stages_hold_at_every_spot(model):
-    """At 5 digits the residues run at a lowered precision, and at 250 they do not."""
+    """At 5 digits the residues run at a lowered precision, and at 250 they do not.
+
+    The last model has two roots close together, so its lowered sum is too wide and is redone.
+    """
     put, spots = American("put", 100, 1), [83, 100, 10_000]
     coarse, fine = (price_spots(put, model, MARKET, spots, method="erlang", stages=130, digits=n) for n in (5, 250))
     for rough, sharp in zip(coarse, fine, strict=True):
         assert_tight(rough, 5)
+        assert_tight(sharp, 250)
         assert rough.contains(sharp.value)

@@ -11,6 +11,7 @@ from precise.contracts import CONTRACTS
 from precise.methods import METHODS
 from precise.models import MODELS
 from precise.numerics import gauss
+from tests.support import assert_tight
 from verification import checks
 from verification.__main__ import main
 from verification.figures import PAPERS
@@ -39,7 +40,7 @@ def test_figures_are_drawn(paper, tmp_path, monkeypatch):
 # These suites take minutes in full.
 SLICES = {
     "recursion-figures": "4",
-    "american-estimates": "8",
+    "american-estimates": "12",
     "american-routes": "2",
     "grid-estimates": "3",
     "kou-wang-lattice": "16",
@@ -95,8 +96,14 @@ def test_the_reference_table_is_current():
     rows, cases = checks.read_table("reference"), [case for _, case in standard_cases()]
     assert len(rows) == len(cases)
     for row, case in list(zip(rows, cases, strict=True))[::29]:
-        assert price_case(case).overlaps(Enclosure(Decimal(row["value"]), Decimal(row["error"])))
-        assert row["status"] == "estimated" or Decimal(row["error"]) <= Decimal(row["value"]).scaleb(-10)
+        fresh, stored = price_case(case), Enclosure(Decimal(row["value"]), Decimal(row["error"]))
+        assert fresh.status == row["status"]
+        assert fresh.overlaps(stored)
+        for each in (fresh, stored):
+            if fresh.status == "certified":
+                assert_tight(each, 10 if fresh.method == "kleinert-van-schaik" else 30)
+            else:
+                assert each.error <= Decimal(row["strike"]).scaleb(-7)
 
 
 @pytest.mark.parametrize(("printed", "counts"), [("3.1416", (5, 5)), ("3.14359", (6, 3)), ("3.14159265358", (9, 9))])

@@ -1,10 +1,8 @@
 """How time and memory grow, each size in a fresh process so that its peak memory is its own."""
 
 import os
-import subprocess
-import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
+from statistics import median
 
 from precise import American, European, Lookback, price, roots
 from verification.kleinert_van_schaik.cases import FIGURES_1_2
@@ -58,9 +56,5 @@ def cold_start() -> Iterator[str]:
     # An installed package has its bytecode; the first run, which is dropped, writes it for a checkout.
     settings = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     for label, arguments in commands.items():
-        times = []
-        for _ in range(8):
-            start = time.perf_counter()
-            subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=settings)
-            times.append(time.perf_counter() - start)
-        yield f"{label:14}{sorted(times[1:])[3]:6.3f} s (median of 7)"
+        times = [run_python(*arguments, env=settings).seconds for _ in range(8)]
+        yield f"{label:14}{median(times[1:]):6.3f} s (median of 7)"

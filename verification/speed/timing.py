@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 from precise import Kou, Market
@@ -49,8 +49,9 @@ sys.exit(status)
 """
 
 
-def run_python(*arguments: str) -> Run:
-    process = subprocess.run([sys.executable, "-c", _LAUNCHER, *arguments], capture_output=True, text=True, check=False)
+def run_python(*arguments: str, env: Mapping[str, str] | None = None) -> Run:
+    command = [sys.executable, "-c", _LAUNCHER, *arguments]
+    process = subprocess.run(command, capture_output=True, text=True, check=False, env=env)
     if process.returncode:
         raise RuntimeError(process.stderr)
     *lines, usage = process.stdout.splitlines()

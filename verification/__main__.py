@@ -94,6 +94,16 @@ def support() -> None:
     click.echo(support_table())
 
 
+@main.command()
+def comparisons() -> None:
+    """List the places where a ball may pick a branch without proof. Exits with 1 if there are any."""
+    from verification.comparisons import findings
+
+    found = findings([DATA.parent / "precise"])
+    click.echo("\n".join([*map(str, found), f"{len(found)} undecided uses of balls"]))
+    sys.exit(1 if found else 0)
+
+
 main.add_command(soundness)
 
 

@@ -19,6 +19,10 @@ class BetaTail(NamedTuple):
     beta: Fraction
     power: Fraction
 
+    @property
+    def residue(self) -> Fraction:
+        return self.c / self.beta
+
     def pole(self, index: int) -> Fraction:
         return self.beta * (self.alpha + index)
 

@@ -7,7 +7,7 @@ from flint import arb
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN
 from precise.models.jump_process import MonotoneModel
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
@@ -54,6 +54,9 @@ class CGMY(MonotoneModel):
             return None if self.y else ball(self.c / 4)
         y = ball(self.y)
         return ball(self.c) * (-y).gamma() * ((ball(self.m) - c) ** y + (ball(self.g) + c) ** y) / 16
+
+    def texture(self) -> Texture:
+        return Texture(arb.pos_inf() if self.y > 0 else ball(2 * self.c if self.y == 0 else 0), arb(0))
 
     def jump_exponent(self) -> Exponent:
         up, down = self._one_side(self.strip_end(1)), self._one_side(self.strip_end(-1))

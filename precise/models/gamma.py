@@ -7,7 +7,7 @@ from flint import arb
 from precise.models.base import SIGMA
 from precise.models.jump_process import MonotoneModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import Real, real
 
@@ -36,6 +36,9 @@ class Gamma(MonotoneModel):
 
     def wedge_rise(self, c: arb) -> arb:
         return ball(self.shape / 8)
+
+    def texture(self) -> Texture:
+        return Texture(ball(self.shape), arb(0))
 
     def jump_exponent(self) -> Exponent:
         shape, rate = ball(self.shape), ball(self.eta_down)

@@ -10,7 +10,7 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.models.beta import BetaTail
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.models.tails import SIDES, TailModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import OptionalReal, Real, real
@@ -85,6 +85,14 @@ class Hypergeometric(TailModel):
         (kappa_up, delta_up), (kappa_down, delta_down) = (map(ball, self._line(side)) for side in SIDES)
         linear = delta_down * self._activity(1) - delta_up * self._activity(-1)
         return kappa_up, delta_up, kappa_down, delta_down, linear
+
+    def texture(self) -> Texture:
+        """The exponent grows like a logarithm only if one factor does and the other tends to a constant."""
+        level = [side for side, tail in self.tails.items() if tail.power == 1]
+        if len(level) == 2 or any(tail.power > 1 or self._line(-side)[1] for side, tail in self.tails.items()):
+            return Texture(arb.pos_inf(), arb(0))
+        orders = (ball(self.tails[s].residue) * (ball(self._line(-s)[0]) + self._activity(-s)) for s in level)
+        return Texture(sum(orders, arb(0)), arb(0))
 
     def jump_exponent(self) -> Exponent:
         kappa_up, delta_up, kappa_down, delta_down, linear = self._constants()

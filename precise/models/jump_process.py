@@ -8,7 +8,7 @@ from typing import Self
 from flint import arb
 
 from precise.models.base import Model
-from precise.models.process import Exponent, Process
+from precise.models.process import Exponent, Process, Texture
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import Ball, ball
 
@@ -37,6 +37,10 @@ class JumpModel(Model):
     def strip_end(self, side: int) -> arb | None:
         """Where exponential moments end on that side, with its sign; None if they never do."""
         raise NotImplementedError
+
+    def texture(self) -> Texture:
+        """Unless a model says more, nothing is assumed to be smooth."""
+        return Texture(arb(0), arb(0))
 
     def small_jumps(self) -> tuple[arb, Fraction, arb] | None:
         """If known, (C, p, l) with 0 < p < 2 such that one side's jump density is at least C / x^(1 + p) up to l."""
@@ -162,6 +166,13 @@ class JumpProcess(Process):
         if self.variance or not self.model.finite_variation:
             return None
         return self.sign * self._base_drift(self.model.jump_exponent())
+
+    def texture(self) -> Texture:
+        order, finest, cluster = self.model.texture() if self._has_jumps else self.simplest().texture()
+        if cluster:
+            mean, deviation = cluster
+            cluster = self.sign * (mean + self.shift * deviation * deviation), deviation
+        return Texture(order, finest, cluster)
 
     def dual(self) -> Self:
         return replace(self, sign=-self.sign, shift=self.shift + self.sign)

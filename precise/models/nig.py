@@ -7,7 +7,7 @@ from flint import arb
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN
 from precise.models.jump_process import MonotoneModel
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
@@ -44,6 +44,9 @@ class NIG(MonotoneModel):
     def small_jumps(self) -> tuple[arb, Fraction, arb]:
         # x K_1(x) >= exp(-x), and |beta| < alpha.
         return ball(self.delta / 9), Fraction(1), ball(1 / (2 * self.alpha))
+
+    def texture(self) -> Texture:
+        return Texture(arb.pos_inf(), arb(0))
 
     def jump_exponent(self) -> Exponent:
         """delta [sqrt(alpha^2 - beta^2) - sqrt(alpha^2 - (beta + z)^2)], as a quotient that does not cancel."""

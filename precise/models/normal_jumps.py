@@ -7,7 +7,7 @@ from flint import arb
 from precise.models.base import SIGMA
 from precise.models.jump_process import JumpModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import Real, real
 
@@ -41,6 +41,10 @@ class NormalJumpModel(JumpModel):
 
     def strip_end(self, side: int) -> None:
         return None
+
+    def texture(self) -> Texture:
+        mean, deviation = self.log_jump_mean(), ball(self.log_jump_variance).sqrt()
+        return Texture(arb(0), deviation.max(abs(mean) / 4), (mean, deviation))
 
     def jump_exponent(self) -> Exponent:
         intensity, mean, half_variance = ball(self.intensity), self.log_jump_mean(), ball(self.log_jump_variance / 2)

@@ -12,7 +12,7 @@ from precise.errors import InputError, quoted
 from precise.models.base import SIGMA
 from precise.models.jump_process import JumpModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, polynomial_roots, rational
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.record import Field, Real, real
@@ -115,6 +115,9 @@ class PhaseType(JumpModel):
         # The transform of a positive density has a real pole at the end of its strip.
         poles = [root.real for root, _ in polynomial_roots(self.jump_polynomials[1]) if root.imag.is_zero()]
         return max(poles, key=arb.mid)
+
+    def texture(self) -> Texture:
+        return Texture(arb(0), ball(1 / self.fastest_rate))
 
     def jump_exponent(self) -> Exponent:
         numerator, denominator = self.jump_polynomials

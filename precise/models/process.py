@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 from flint import arb
 
@@ -13,6 +13,18 @@ class Exponent(Protocol):
     """psi(z) = log E exp(z X_1), continued to the plane cut along the real axis outside the strip."""
 
     def __call__(self, z: Ball, /) -> Ball: ...
+
+
+class Texture(NamedTuple):
+    """What the jumps do to the smoothness of a law."""
+
+    order: arb
+    """The limit at 0 of |y| times the jump density, summed over both sides: 0 at finite activity, and possibly
+    infinite. With no diffusion, the density at time t behaves like |x - drift t|^(order t - 1) next to drift t."""
+    finest: arb
+    """The shortest length over which the jump density varies on either side of 0; 0 if there is no shortest."""
+    cluster: tuple[arb, arb] | None = None
+    """The mean and the deviation of a jump, if all are close to one size."""
 
 
 class Process(ABC):
@@ -39,6 +51,13 @@ class Process(ABC):
     @abstractmethod
     def top_speed(self, side: int) -> arb | None:
         """The least v with side * X_t <= v t for certain, or None if there is none."""
+
+    @abstractmethod
+    def net_drift(self) -> arb | None:
+        """The speed between jumps, or None if the paths have infinite variation."""
+
+    @abstractmethod
+    def texture(self) -> Texture: ...
 
     @abstractmethod
     def dual(self) -> Self:

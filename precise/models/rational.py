@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 from flint import arb, fmpq_poly
 
-from precise.models.process import Exponent, Process
+from precise.models.process import Exponent, Process, Texture
 from precise.numerics.balls import Ball, ball, rational
 
 
@@ -85,6 +85,12 @@ class RationalProcess(Process):
 
     def top_speed(self, side: int) -> arb | None:
         return None if self.variance or self.poles(side) else ball(side * self.drift)
+
+    def net_drift(self) -> arb | None:
+        return None if self.variance else ball(self.drift)
+
+    def texture(self) -> Texture:
+        return Texture(arb(0), ball(min((1 / abs(pole) for _, pole in self.phases), default=1)))
 
     def dual(self) -> Self:
         phases = tuple(Phase(intensity * pole / (pole - 1), 1 - pole) for intensity, pole in self.phases)

@@ -10,7 +10,7 @@ from precise.errors import InputError
 from precise.models.base import FINITE_MEAN, SIGMA
 from precise.models.jump_process import MeromorphicModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
@@ -30,6 +30,10 @@ class Tail(Protocol):
     @property
     def power(self) -> Fraction:
         """The density is of order y^-power near 0."""
+
+    @property
+    def residue(self) -> Fraction:
+        """The limit of y times the density at 0, if the power is 1."""
 
     def pole(self, index: int) -> Fraction: ...
 
@@ -100,6 +104,11 @@ class TailModel(MeromorphicModel):
         if (up.c, up.beta, up.power, up.pole(0)) != (down.c, down.beta, down.power, down.pole(0) + 1):
             return None
         return up.activity() + down.activity()
+
+    def texture(self) -> Texture:
+        if any(tail.power > 1 for tail in self.tails.values()):
+            return Texture(arb.pos_inf(), arb(0))
+        return Texture(ball(sum(tail.residue for tail in self.tails.values() if tail.power == 1)), arb(0))
 
     def jump_exponent(self) -> Exponent:
         return _sum(self._side_exponent)

@@ -32,6 +32,10 @@ class ThetaTail(NamedTuple):
     beta: Fraction
     power: Fraction
 
+    @property
+    def residue(self) -> Fraction:
+        return self.c
+
     def pole(self, index: int) -> Fraction:
         n = index if self.power < 1 else index + 1
         return self.alpha + self.beta * n * n

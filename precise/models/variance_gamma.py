@@ -8,7 +8,7 @@ from precise.errors import InputError
 from precise.models.base import FINITE_MEAN
 from precise.models.jump_process import MonotoneModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent
+from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
@@ -56,6 +56,9 @@ class VarianceGamma(MonotoneModel):
 
     def wedge_rise(self, c: arb) -> arb:
         return ball(1 / (4 * self.nu))
+
+    def texture(self) -> Texture:
+        return Texture(ball((self.jumps(1) + self.jumps(-1)) / self.nu), arb(0))
 
     def jump_exponent(self) -> Exponent:
         a, b = map(ball, self._coefficients())

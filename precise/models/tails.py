@@ -11,7 +11,7 @@ from precise.models.base import FINITE_MEAN, SIGMA
 from precise.models.jump_process import MeromorphicModel
 from precise.models.market import warn_if_percent
 from precise.models.process import Exponent, Texture
-from precise.numerics.balls import Ball
+from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
 

@@ -4,6 +4,7 @@ import ast
 import csv
 import json
 import os
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from precise import __version__
+from precise import InputWarning, __version__
 from precise.cli.main import run
 from precise.workflows.check import check
 from precise.workflows.oracle import oracle
@@ -80,11 +81,14 @@ def test_csv_inputs_mean_the_same_as_decimals_and_as_doubles():
     assert all(Fraction(row[key]) == float(row[key]) for row in rows for key in ("sigma", "maturity", "spot", "rate"))
 
 
-def test_the_pytest_module_passes_and_catches_a_wrong_pricer():
+def test_the_pytest_module_needs_a_pricer_and_catches_a_wrong_one():
     made = oracle(f"{ODD_NAME}.py", **MIXED)
     text = Path(f"{ODD_NAME}.py").read_text()
     assert recorded_command(f"{ODD_NAME}.py") == made.command
-    Path("test_right.py").write_text(text)
+    Path("test_forgotten.py").write_text(text)
+    forgotten = run_pytest("test_forgotten.py")
+    assert forgotten.returncode == 1 and "passed" not in forgotten.stdout and "no pricer of yours" in forgotten.stdout
+    Path("test_right.py").write_text(text.replace("PRICER = engine_price", "PRICER = lambda case: engine_price(case)"))
     assert f"{len(made.priced)} passed, {len(made.failed)} skipped" in run_pytest("test_right.py").stdout
     wrong = "PRICER = lambda case: engine_price(case) + 1e-6 if case['strike'] < 200 else math.nan"
     Path("test_wrong.py").write_text(text.replace("PRICER = engine_price", wrong))
@@ -132,3 +136,93 @@ def test_failures_are_reported_and_spare_an_existing_file(capsys):
     assert Path("a.py").read_bytes() == before
     assert run([*flags, "--rate", "0", "--sigma", "0.2", "-o", "nowhere/a.py"]) == 2
     assert "does not exist" in capsys.readouterr().err
+
+
+CALL = {"model": "black-scholes", "sigma": 0.2, "contract": "european", "kind": "call", "strike": 100, "maturity": 1}
+CALL |= {"spot": 100, "rate": 0.05}
+OTHER = CALL | {"strike": "90,110"}
+NAMES = ["o.py", "o.h", "o.csv", "o.json"]
+
+
+def written_by(release, name):
+    if release == "0.1.0":
+        shutil.copy(Path(__file__).parent / "oracles_0_1_0" / f"{name}.txt", name)
+    else:
+        oracle(name, **CALL)
+    return Path(name)
+
+
+def edit(path, old, new):
+    text = path.read_bytes()
+    assert old.encode() in text
+    path.write_bytes(text.replace(old.encode(), new.encode()))
+    return path.read_bytes()
+
+
+def copies():
+    return [path.read_bytes() for path in sorted(Path().glob("*.bak"))]
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("release", ["0.1.0", "this"])
+def test_writing_a_module_again_keeps_the_users_code(release, ending):
+    path = written_by(release, "o.py")
+    edit(path, "PRICER = engine_price", "def mine(case):  # café\n    return 1.0\n\nPRICER = mine")
+    edit(path, "1e-12, 1e-9", "1e-6, 1e-4")
+    edit(path, "ROWS = [", "# among the statements\nROWS = [")
+    edit(path, "def label", "COMMAND = 'mine'\nROWS = ROWS[::-1]\ndef label")
+    edit(path, "\n", ending)
+    oracle(path, **CALL)
+    before = path.read_bytes()
+    oracle(path, **OTHER)
+    module = runpy.run_path("o.py")
+    assert [row["inputs"]["strike"] for row in module["ROWS"]] == [110, 90]
+    assert (module["PRICER"]({}), module["RTOL"], module["COMMAND"]) == (1.0, 1e-4, "mine")
+    with pytest.raises(AssertionError, match=r"got 1\.0"):
+        module["test_price"](module["ROWS"][0])
+    oracle(path, **CALL)
+    assert path.read_bytes() == before and before.count(b"\n") == before.count(ending.encode())
+    assert "café".encode() in before and b"# among" in before and not copies()
+
+
+def test_a_stand_in_from_0_1_0_fails_once_written_again_unless_it_was_made_a_pricer():
+    oracle(written_by("0.1.0", "o.py"), **CALL)
+    module = runpy.run_path("o.py")
+    with pytest.raises(pytest.fail.Exception, match="no pricer of yours"):
+        module["test_price"](module["ROWS"][0])
+    edit(written_by("0.1.0", "o.py"), "float(reference(case))", "10.450583572185568")
+    oracle("o.py", **CALL)
+    module = runpy.run_path("o.py")
+    module["test_price"](module["ROWS"][0])
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("release", ["0.1.0", "this"])
+def test_only_edited_rows_are_copied_and_no_copy_replaces_another(release, name):
+    path = written_by(release, name)
+    edit(path, "\n", "\r\n")
+    oracle(name, **CALL)
+    oracle(name, **OTHER)
+    assert not copies()
+    edited = []
+    for number, status in enumerate(["checked", "doubted"], 1):
+        path.unlink()
+        edited.append(edit(written_by(release, name), "certified", status))
+        with pytest.warns(InputWarning, match=f"kept as {name}.{number}.bak"):
+            oracle(name, **CALL)
+        assert copies() == edited and b"certified" in path.read_bytes()
+
+
+@pytest.mark.parametrize("text", [b"ROWS = 3\n", b"PRICER = (\n", b"\xff\x00", b"COMMAND = 1; ROWS = []; x = (\n1)\n"])
+def test_a_module_that_cannot_be_updated_is_copied(text):
+    Path("o.py").write_bytes(text)
+    with pytest.warns(InputWarning, match="may hold edits"):
+        oracle("o.py", **CALL)
+    assert copies() == [text] and len(runpy.run_path("o.py")["ROWS"]) == 1
+
+
+def test_a_file_stays_if_no_copy_can_be_kept(capsys):
+    path = Path("o" * 251 + ".h")
+    path.write_text("mine")
+    assert run(["oracle", *FLAGS, "-o", str(path)]) == 2
+    assert path.read_text() == "mine" and "no copy of it can be kept" in capsys.readouterr().err

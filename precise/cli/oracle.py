@@ -35,6 +35,7 @@ def oracle_command(output: str, **options: Any) -> int:
     Each field takes a value, a list (90,100,110), points (80:120:5) or, with --count, an interval (80:120).
     Add :log to a range for equal ratios. Lists of jumps or phases are separated by |.
     Exits with 1 if a case cannot be priced; its row then holds the reason.
+    Writing over a pytest module keeps your code; any other edited file is first copied to FILE.1.bak.
 
     \b
     Examples:

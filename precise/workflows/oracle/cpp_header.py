@@ -41,7 +41,7 @@ struct Failure {{
 """
 
 
-def cpp_lines(oracle: Oracle, name: str) -> Iterator[str]:
+def cpp_lines(oracle: Oracle, provenance: dict[str, Any], name: str) -> Iterator[str]:
     """The namespace comes from the file's name, so that one program can include several oracles."""
     namespace = "_".join(["precise", *(re.findall(r"[A-Za-z0-9]+", PurePath(name).stem) or ["oracle"])])
     members = {key: _type(key) for key in ("id", "corner", *oracle.fields, *ANSWER_FIELDS)}
@@ -49,7 +49,7 @@ def cpp_lines(oracle: Oracle, name: str) -> Iterator[str]:
     yield '// An input that a case does not have is NaN, 0, "" or an empty list.\nstruct Case {'
     yield from (f"    {kind} {key};" for key, kind in members.items())
     yield "};\n"
-    for key, value in oracle.provenance.items():
+    for key, value in provenance.items():
         yield f"inline constexpr {'int' if isinstance(value, int) else 'const char*'} {key} = {_literal(value)};"
     lists = dict.fromkeys(entries for row in oracle.priced for key in LISTS if (entries := _flat(row.inputs.get(key))))
     names = {entries: f"list_{index}" for index, entries in enumerate(lists)}

@@ -10,16 +10,16 @@ from precise.workflows.oracle.doubles import exact_text
 from precise.workflows.oracle.rows import ANSWER_FIELDS, Oracle, OracleRow
 
 
-def write_csv(oracle: Oracle, path: Path) -> None:
+def write_csv(oracle: Oracle, provenance: dict[str, Any], path: Path) -> None:
     """The provenance is in columns of the first row, since many CSV readers know no comments."""
-    columns = ["id", "corner", *oracle.fields, *ANSWER_FIELDS, "message", *oracle.provenance]
-    records = (_record(row) | (oracle.provenance if row is oracle.rows[0] else {}) for row in oracle.rows)
+    columns = ["id", "corner", *oracle.fields, *ANSWER_FIELDS, "message", *provenance]
+    records = (_record(row) | (provenance if row is oracle.rows[0] else {}) for row in oracle.rows)
     write_table(path, columns, ({key: _cell(record.get(key, "")) for key in columns} for record in records))
 
 
-def json_lines(oracle: Oracle, name: str) -> Iterator[str]:
+def json_lines(oracle: Oracle, provenance: dict[str, Any], name: str) -> Iterator[str]:
     yield "{"
-    for key, value in oracle.provenance.items():
+    for key, value in provenance.items():
         yield f'  "{key}": {json.dumps(value)},'
     yield '  "cases": ['
     for row in oracle.rows:

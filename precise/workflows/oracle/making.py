@@ -12,20 +12,17 @@ from precise.errors import InputError, InputWarning, quoted
 from precise.numerics.exact import whole_number
 from precise.numerics.progress import report
 from precise.result import Result
-from precise.tables.writing import atomic_output, check_place
+from precise.tables.writing import check_place
 from precise.workflows.oracle.axes import MAX_CASES
 from precise.workflows.oracle.corners import corners_of
-from precise.workflows.oracle.cpp_header import cpp_lines
-from precise.workflows.oracle.data_files import json_lines, write_csv
 from precise.workflows.oracle.design import Design, check_size
 from precise.workflows.oracle.doubles import Case, exact_text
-from precise.workflows.oracle.pytest_module import pytest_lines
 from precise.workflows.oracle.rounding import price_until_rounded
 from precise.workflows.oracle.rows import Oracle, OracleRow
+from precise.workflows.oracle.saving import SUFFIXES, save
 from precise.workflows.runner import Outcome, price_rows, read_scale
 
 _WARNINGS_SHOWN = 5
-_TEXT_FORMS = {".json": json_lines, ".py": pytest_lines, ".h": cpp_lines, ".hpp": cpp_lines}
 
 
 def oracle(
@@ -44,6 +41,7 @@ def oracle(
     Each field of a case takes a value, a list, or a range such as "80:120:5". The cases are the grid of these, or
     `count` of them drawn with `seed`; `corners` adds the awkward ones. Every input is rounded to a double and
     priced at that double's binary value. A case that fails keeps its row, with a message.
+    Writing over a file loses no edit: a pytest module keeps your code, and anything else edited is copied first.
     """
     path = None if output is None else _output_path(output)
     _, max_seconds = read_scale(jobs, scheduler, max_seconds)
@@ -60,7 +58,7 @@ def oracle(
     if not made.priced:
         raise InputError("cases", f"none could be priced; the first says {made.rows[0].message}")
     if path:
-        _write(made, path)
+        save(made, path)
     return made
 
 
@@ -80,8 +78,8 @@ def _output_path(output: str | PathLike[str]) -> Path:
     if not isinstance(output, str | PathLike):
         raise InputError("output", f"expected a file name, got {quoted(output)}; give the fields as keywords")
     path = Path(output)
-    if path.suffix.lower() not in (".csv", *_TEXT_FORMS):
-        raise InputError("output", f"{quoted(path.name)} names no format; end it in .csv, {', '.join(_TEXT_FORMS)}")
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError("output", f"{quoted(path.name)} names no format; end it in {', '.join(SUFFIXES)}")
     check_place(path)
     return path
 
@@ -115,12 +113,3 @@ def _command(flags: Mapping[str, object], corners: bool, max_seconds: float | No
     if max_seconds is not None:
         words += ["--max-seconds", str(max_seconds)]
     return shlex.join([*words, "-o", name])
-
-
-def _write(made: Oracle, path: Path) -> None:
-    lines = _TEXT_FORMS.get(path.suffix.lower())
-    if lines is None:
-        write_csv(made, path)
-        return
-    with atomic_output(path) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
-        file.writelines(line + "\n" for line in lines(made, path.name))

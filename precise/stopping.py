@@ -15,6 +15,7 @@ from precise.models.base import Model, RationalModel
 from precise.models.jump_process import MonotoneModel
 from precise.models.market import Market
 from precise.numerics.balls import ball, log2_size, log_ratio
+from precise.numerics.decisions import surely
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, Ladder
 from precise.numerics.enclosure import Enclosure, correct_digits, enclose, enclose_detail, printable
 from precise.numerics.exact import Number, as_text, whole_number
@@ -33,15 +34,22 @@ class ExerciseInterval:
 
     If `proved`, the gain from exercising changes sign within each finite end. If not, the gain there is
     too small to tell from the error, and the ends are only those of the rule that was used.
+    An end is included where the payoff jumps, and exercise at that very spot is proved to beat waiting.
     """
 
     lower: Enclosure | None
     upper: Enclosure | None
     proved: bool
+    includes_lower: bool = False
+    includes_upper: bool = False
 
     def __format__(self, spec: str) -> str:
         lower, upper = ("" if end is None else format(end, spec) for end in (self.lower, self.upper))
-        where = f"{lower} < S < {upper}" if lower and upper else f"S > {lower}" if lower else f"S < {upper or 'inf'}"
+        at_lower, at_upper = "=" * self.includes_lower, "=" * self.includes_upper
+        if lower and upper:
+            where = f"{lower} <{at_lower} S <{at_upper} {upper}"
+        else:
+            where = f"S >{at_lower} {lower}" if lower else f"S <{at_upper} {upper or 'inf'}"
         return where + " (not proved)" * (not self.proved)
 
     def __repr__(self) -> str:
@@ -49,7 +57,8 @@ class ExerciseInterval:
 
     def as_json(self) -> dict[str, Any]:
         lower, upper = (end and end.as_json() for end in (self.lower, self.upper))
-        return {"lower": lower, "upper": upper, "proved": self.proved}
+        included = {"includes_lower": self.includes_lower, "includes_upper": self.includes_upper}
+        return {"lower": lower, "upper": upper, "proved": self.proved, **included}
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,7 +150,7 @@ class _Solver:
                     if ladder.accepts(reached):
                         return self._package(value, spot)
                     rounded = ball(problem.value(solution, spot, truncated=True))
-                    if problem.exact_law or not 2 * rounded.rad() < ball(value).rad():
+                    if problem.exact_law or not surely(2 * rounded.rad() < ball(value).rad()):
                         break
                     self._refit(log2_size(rounded / problem.weight(log_ratio(spot, problem.unit))) - 1, best)
         raise ladder.exhausted(reached, best)
@@ -156,15 +165,29 @@ class _Solver:
     def _solved(self, bits: int) -> StagedStopping:
         if self._solution is None or self._bits < bits:
             solution = self._problem.solve(self._truncation)
-            self._regions = {stage: self._intervals(region) for stage, region in sorted(solution.regions.items())}
+            self._regions = {stage: self._intervals(solution, stage) for stage in sorted(solution.regions)}
             self._solution, self._bits = solution, max(bits, self._bits)
         return self._solution
 
-    def _intervals(self, region: Region) -> tuple[ExerciseInterval, ...]:
-        return tuple(
-            ExerciseInterval(self._level(low), self._level(high), all(edge.proved for edge in (low, high) if edge))
-            for low, high in region
-        )
+    def _intervals(self, solution: StagedStopping, stage: int) -> tuple[ExerciseInterval, ...]:
+        """The solution's region leaves out single spots, which matter where the payoff jumps."""
+        payoff, region, included = self._problem.payoff, solution.regions[stage], set()
+        for index, (level, gain) in enumerate(zip(payoff.levels, solution.gains_at_breaks[stage], strict=True)):
+            if all(piece.at(level) == payoff.points[index] for piece in payoff.pieces[index : index + 2]):
+                continue
+            spot = level / self._problem.unit
+            if surely(gain > 0):
+                region = _with_spot(region, spot)
+                included.add(spot)
+            elif surely(gain < 0):
+                region = _without_spot(region, spot)
+
+        def interval(*ends: Edge | None) -> ExerciseInterval:
+            lower, upper = map(self._level, ends)
+            closed = (end is not None and isinstance(end.level, Fraction) and end.level in included for end in ends)
+            return ExerciseInterval(lower, upper, all(end.proved for end in ends if end), *closed)
+
+        return tuple(interval(*ends) for ends in region)
 
     def _level(self, edge: Edge | None) -> Enclosure | None:
         if edge is None:
@@ -178,3 +201,27 @@ class _Solver:
         return StoppingResult(
             rounded.value, rounded.error, "certified", "approximant", METHOD, inputs, details, self._regions, self
         )
+
+
+def _with_spot(region: Region, spot: Fraction) -> Region:
+    """Adds an interval of one spot, unless another may reach it."""
+    below = [part for part in region if _past(spot, part[1], 1)]
+    above = [part for part in region if _past(spot, part[0], -1)]
+    return [*below, (Edge(spot, True), Edge(spot, True)), *above] if len(below) + len(above) == len(region) else region
+
+
+def _without_spot(region: Region, spot: Fraction) -> Region:
+    """Splits the interval that has the spot inside it."""
+    parts: Region = []
+    for low, high in region:
+        inside = (low is None or _past(spot, low, 1)) and (high is None or _past(spot, high, -1))
+        parts += [(low, Edge(spot, True)), (Edge(spot, True), high)] if inside else [(low, high)]
+    return parts
+
+
+def _past(spot: Fraction, edge: Edge | None, side: int) -> bool:
+    """Whether the spot is proved to be above (+1) or below (-1) a finite edge."""
+    if edge is None:
+        return False
+    gap = spot - edge.level if isinstance(edge.level, Fraction) else ball(spot) - edge.level
+    return surely(side * gap > 0)

@@ -241,3 +241,24 @@ def test_payoff_text_reads_back(text):
 def test_bad_payoff_text(text):
     with pytest.raises(InputError):
         Payoff.parse(text)
+
+
+@pytest.mark.parametrize("model", [BlackScholes(0.3), Hyperexponential(0, "1@11", "1@9")])
+@pytest.mark.parametrize(
+    ("payoff", "region", "exercised"),
+    [
+        ("S >= 100", "S >= 100", True),
+        ("S > 100", "S > 100", False),
+        ("S <= 100", "S <= 100", True),
+        ("S < 100", "S < 100", False),
+        ("S == 100", "100 <= S <= 100", True),
+        ("1 - (S == 100)", "S < 100, S > 100", False),
+        ("(80 < S <= 90) + (S == 100) + (S >= 110)", "80 < S <= 90, 100 <= S <= 100, S >= 110", True),
+    ],
+)
+def test_a_spot_where_the_payoff_jumps_is_judged_by_itself(model, payoff, region, exercised):
+    # With a positive rate, a payoff of 0 or 1 is taken just where it is 1.
+    result = optimal_stopping(payoff, model, Market(100, 0.05, 0.05), maturity=1, stages=3)
+    for parts in result.regions.values():
+        assert ", ".join(f"{part:.0f}" for part in parts) == region
+    assert result.value == 1 if exercised else 0.1 < result.value < 1

@@ -348,3 +348,63 @@ def test_each_help_example_runs_and_its_json_replays(name, capsys):
 def test_command_errors_take_one_line(capsys):
     assert run(["stream", "perpetual", "--stream", "S"]) == 2
     assert capsys.readouterr().err == "error: kind: missing; give it (call or put)\n"
+
+
+def first_root(toward, away):
+    """For STILL at the rate 0.05: the root of psi = rate on one side, and the mass of X on that side."""
+
+    def psi(z):
+        return z / (toward - z) - z / (away + z)
+
+    root = mpmath.findroot(lambda z: psi(z) - mp("0.05"), (0.1, 5), solver="anderson")
+    return root, mp("0.05") / (root * (toward / (toward - root) ** 2 - away / (away + root) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("kind", "strike", "closed", "open_", "past", "rates"),
+    [
+        ("call", 1, "5*(S>=100)", "5*(S>100)", "above", (11, 9)),
+        ("put", 99, "5*(S>100)", "5*(S>=100)", "below", (9, 11)),
+        ("call", 1, "5*(S<=100)", "5*(S<100)", "below", (9, 11)),
+        ("put", 99, "5*(S<100)", "5*(S<=100)", "above", (11, 9)),
+    ],
+)
+def test_a_boundary_at_a_jump_against_closed_forms(kind, strike, closed, open_, past, rates):
+    # Past 100 by y, exercise is worth 99 - 100 adverse_mass exp(-adverse_root y), and the overshoot is exponential.
+    toward, away = rates
+    with mpmath.workdps(90):
+        (root, mass), (adverse_root, adverse_mass) = first_root(toward, away), first_root(away, toward)
+        waiting = (1 - root / toward) * (99 - 100 * adverse_mass * toward / (toward + adverse_root))
+        on_closed, on_open = 99 - 100 * adverse_mass, 100 * mass - 1
+    assert on_open < waiting < on_closed
+    terms, wall = {"kind": kind, "strike": strike}, {"upper" if past == "above" else "lower": 100}
+    for text, rule, now in ((closed, "at or", on_closed), (open_, "strictly", on_open)):
+        option = streams.perpetual(text, STILL, LEVEL, **terms)
+        assert option.details["exercise"] == f"{rule} {past} the boundary" and option.boundary.value == 100
+        assert_encloses(option, max(now, waiting))
+        assert_encloses(streams.on_touch(text, STILL, LEVEL, **terms, **wall), now)
+
+
+@pytest.mark.parametrize("maturity", [{"maturity": "inf"}, {"maturity": 20, "stages": 3}])
+@pytest.mark.parametrize("text", ["1+5*(S>100)", "1+5*(S>=100)"])
+@pytest.mark.parametrize(("kind", "strike"), [("call", 21), ("put", 119)])
+@pytest.mark.parametrize("dividend", ["0.05", "0.049", "0.051"])
+@pytest.mark.parametrize("model", [STILL, BlackScholes(0)])
+def test_the_rule_includes_the_boundary_just_where_exercise_loses_nothing(
+    model, dividend, kind, strike, text, maturity
+):
+    def option(spot):
+        return streams.american(text, model, Market(spot, 0.05, dividend), kind=kind, strike=strike, **maturity)
+
+    spot = option(101 if kind == "call" else 99).boundary.value
+    there, worth = option(spot), streams.epv(text, model, Market(spot, 0.05, dividend))
+    premium = there.value - (worth.value - strike) * (1 if kind == "call" else -1)
+    waits = dividend == "0.05" and (kind == "call") == (text == "1+5*(S>100)")
+    assert there.details["exercise"].startswith("strictly" if waits else "at or")
+    assert premium > 1e-3 if waits else abs(premium) < 1e-20
+
+
+def test_the_rule_for_a_function_states_its_condition():
+    option = streams.perpetual(lambda s: 5 * (s >= 100), STILL, LEVEL, kind="put", strike=99)
+    assert option.details["exercise"] == "below the boundary, and at it unless the stream jumps just below it"
+    assert_agree(option, streams.perpetual("5*(S>=100)", STILL, LEVEL, kind="put", strike=99), 8)

@@ -55,6 +55,7 @@ class StagedStopping:
         truncation: Sequence[arb],
     ) -> None:
         self.regions: dict[int, Region] = {}
+        self.gains_at_breaks: dict[int, list[arb]] = {}
         self._payoff, self._weight = payoff, weight
         growth = step.symbol(ball(weight.lower)).max(step.symbol(ball(weight.upper)))
         value, error = payoff, arb(0)
@@ -69,6 +70,9 @@ class StagedStopping:
                 value, slack, intervals = maximum(value, payoff, weight)
                 error += slack
                 self.regions[stage] = [(self._edge(low, 1), self._edge(high, -1)) for low, high in intervals]
+                self.gains_at_breaks[stage] = [
+                    amount - self.holding(point) for point, amount in zip(payoff.breaks, at_breaks, strict=True)
+                ]
                 spikes = {
                     point: self.holding(point).max(amount) - self._holding(point).max(payoff(point))
                     for point, amount in zip(spikes, at_breaks, strict=False)

@@ -13,6 +13,7 @@ from precise.contracts.payoff import Payoff
 from precise.errors import UnsupportedError
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
+from precise.numerics.decisions import ensure, surely
 from precise.numerics.exact import brief, exact
 from precise.numerics.exp_poly import ORIGIN, Point
 from precise.numerics.piecewise import Piecewise
@@ -76,14 +77,15 @@ class Asset:
     def _trend(self) -> tuple[int, arb]:
         if isinstance(self.stream, Envelope):
             return self.stream.trend, arb(0)
-        for level in self.stream.levels if self._stands_still else ():
+        for level in self.stream.levels if self.stands_still else ():
             if not (_continuous(self.stream, level, 1) or _continuous(self.stream, level, -1)):
                 problem = f"at S = {brief(level)}, where this model can rest, it equals neither of its limits"
                 raise UnsupportedError("stream", f"{problem}; use <= or >= on one side")
         return trend(self.stream, self.setting.spot)
 
     @property
-    def _stands_still(self) -> bool:
+    def stands_still(self) -> bool:
+        """Whether X rests between its jumps."""
         return not (self.setting.process.variance or self.setting.process.drift)
 
     @property
@@ -102,9 +104,11 @@ class Asset:
         return None if limit is None else self.sign * (exact(limit, "stream") - self.setting.rate * self.strike)
 
     def worthless_from(self, level: Fraction) -> bool:
-        """Whether G <= 0 at the level and on its adverse side, even if g is only nearly monotone."""
+        """Whether G <= 0 is proved at the level and on its adverse side, even if g is only nearly monotone."""
         worth = self.worth_at(level)
-        return worth <= 0 if self.doubt.is_zero() else ball(worth) + 2 * self.doubt / ball(self.setting.rate) <= 0
+        if not self.doubt.is_zero():
+            worth = ball(worth) + 2 * self.doubt / ball(self.setting.rate)
+        return surely(worth <= 0)
 
     def averages(self, q: Fraction) -> Averages:
         powers = (rate.exact for piece in self.flow.pieces for rate in piece.terms if rate.exact is not None)
@@ -152,8 +156,19 @@ class Asset:
 
     def today(self, value: Near) -> arb:
         """An option's value at the spot. It can jump there only if X stands still between its jumps."""
-        from_left = self._stands_still and self.exact_flow and not _continuous(self.exact_flow, self.setting.spot, 1)
+        flow = self.exact_flow
+        from_left = self.stands_still and flow is not None and not _continuous(flow, self.setting.spot, 1)
         return value(ORIGIN, -1 if from_left else 1)
+
+    def jumps_just_past(self, level: Fraction | arb) -> bool:
+        """Whether a Payoff jumps on the favourable side of a break that may be at this level of S."""
+        flow = self.exact_flow
+        assert flow is not None
+        if isinstance(level, Fraction):
+            return not _continuous(flow, level, self.way)
+        answers = {not _continuous(flow, each, self.way) for each in flow.levels if level.overlaps(ball(each))}
+        ensure(len(answers) < 2)
+        return any(answers)
 
 
 def _continuous(stream: Payoff, level: Fraction, side: int) -> bool:

@@ -12,9 +12,10 @@ from precise.contracts.formula import Formula, Monomial
 from precise.contracts.payoff import Payoff, tidy
 from precise.errors import InputError
 from precise.numerics.balls import ball
+from precise.numerics.decisions import sign, surely
 from precise.numerics.driver import DEFAULT_DIGITS, Ladder
 from precise.numerics.exact import Number, exact
-from precise.numerics.precision import working_precision
+from precise.numerics.precision import Imprecise, working_precision
 from precise.streams.examples import GivenStream, Stock, read_stream
 from precise.streams.monotone import trend
 
@@ -106,7 +107,7 @@ def _whole(formula: Formula) -> Payoff:
 def _solve(piece: Formula, level: Fraction, low: Fraction | None, high: Fraction | None) -> Fraction | None:
     """The spot strictly between the ends at which the rising piece passes the level, if there is one."""
     gap = _whole(piece) - level
-    if piece.constant is not None or (low and gap.value(low) >= 0) or (high and gap.value(high) <= 0):
+    if piece.constant is not None or (low and surely(gap.value(low) >= 0)) or (high and surely(gap.value(high) <= 0)):
         return None
     moving = [term for term in gap.pieces[0].terms if term.power or term.logs]
     offset = sum(term.coefficient for term in gap.pieces[0].terms if term not in moving)
@@ -136,9 +137,11 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction:
 def _formula_for(outer: Payoff, value: Fraction | arb) -> Formula:
     if isinstance(value, Fraction):
         return outer.formula_at(value)
-    if any(value.overlaps(ball(level)) for level in outer.levels):
-        raise _Inexact
-    return outer.pieces[sum(value > ball(level) for level in outer.levels)]
+    try:
+        sides = [sign(value - ball(level)) for level in outer.levels]
+    except Imprecise:
+        raise _Inexact from None
+    return outer.formula_at(outer.levels[sides.index(0)]) if 0 in sides else outer.pieces[sides.count(1)]
 
 
 def _substitute(outer: Formula, inner: Formula) -> Formula:

@@ -10,6 +10,7 @@ from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError
 from precise.methods.base import Amount, Detail, Quantity, Status, Valuation
 from precise.numerics.balls import ball
+from precise.numerics.decisions import surely
 from precise.numerics.driver import SPARE_DIGITS, Ladder
 from precise.numerics.enclosure import correct_digits, enclose, printable
 from precise.numerics.precision import working_precision
@@ -87,7 +88,7 @@ class Job:
                 assets = (Asset(self.setting, envelope(side), False, self.sign, self.strike) for side in (-1, 1))
                 first, second = map(self.claim, assets)
                 hull = _hull(first, second)
-                sharp = 16 * (ball(first.value).rad() + ball(second.value).rad()) < ball(hull.value).rad()
+                sharp = surely(16 * (ball(first.value).rad() + ball(second.value).rad()) < ball(hull.value).rad())
                 if sharp or ladder.accepts(min(correct_digits(first.value), correct_digits(second.value))):
                     return self._package(hull, "estimated"), correct_digits(hull.value)
         raise ladder.exhausted(0, None)

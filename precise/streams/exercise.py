@@ -10,6 +10,7 @@ from flint import arb
 
 from precise.methods.base import Detail, Valuation
 from precise.numerics.balls import ball
+from precise.numerics.decisions import surely
 from precise.numerics.progress import track
 from precise.streams.asset import Asset, constant
 from precise.streams.monotone import Near, crossing, limit_sign
@@ -30,7 +31,8 @@ def perpetual_value(asset: Asset) -> Valuation:
         return Valuation(spot, {"boundary": None, "exercise": NOT_EARLY})
     kept, level = crossing(Near(asset.under_extreme(-way), asset.doubt), way)
     value = Near(asset.at_rate.extreme[way](kept.function) * ball(1 / rate), kept.error / ball(rate))
-    return Valuation(_value_today(asset, value, level), {"boundary": _scaled(level, spot), "exercise": _rule(way)})
+    boundary = _scaled(level, spot)
+    return Valuation(_value_today(asset, value, level), {"boundary": boundary, "exercise": _rule(asset, boundary)})
 
 
 def staged_value(asset: Asset, pace: Fraction, stages: int) -> Valuation:
@@ -53,7 +55,8 @@ def staged_value(asset: Asset, pace: Fraction, stages: int) -> Valuation:
     boundaries = [_scaled(level, spot) for level in levels]
     if not levels:
         return Valuation(asset.today(value), {"boundary": None, "boundaries": [], "exercise": NOT_EARLY})
-    details: dict[str, Detail] = {"boundary": boundaries[-1], "boundaries": boundaries, "exercise": _rule(way)}
+    today = boundaries[-1]
+    details: dict[str, Detail] = {"boundary": today, "boundaries": boundaries, "exercise": _rule(asset, today)}
     return Valuation(_value_today(asset, value, levels[-1]), details)
 
 
@@ -97,9 +100,9 @@ def _trivial(asset: Asset) -> Valuation | None:
 
 def _value_today(asset: Asset, value: Near, level: Fraction | arb) -> Fraction | arb:
     process, _, spot = asset.setting
-    if asset.way * (1 - ball(level)) > 0:
+    if surely(asset.way * (1 - ball(level)) > 0):
         return _with_doubt(asset, asset.worth_at(spot))
-    if not moves(process, asset.way) and asset.worth_at(spot) <= 0:
+    if not moves(process, asset.way) and surely(asset.worth_at(spot) <= 0):
         return _nothing(asset)
     return asset.today(value) + arb(0, _doubt(asset))
 
@@ -117,5 +120,12 @@ def _scaled(level: Fraction | arb, spot: Fraction) -> Fraction | arb:
     return level * spot if isinstance(level, Fraction) else level * ball(spot)
 
 
-def _rule(way: int) -> str:
-    return f"at or {'above' if way > 0 else 'below'} the boundary"
+def _rule(asset: Asset, boundary: Fraction | arb) -> str:
+    """Waiting on the boundary pays only if X can rest there, and the stream is about to jump."""
+    past = "above" if asset.way > 0 else "below"
+    if asset.stands_still and asset.exact_flow is None:
+        # Samples cannot tell to which side a jump's own point belongs.
+        return f"{past} the boundary, and at it unless the stream jumps just {past} it"
+    if asset.stands_still and asset.jumps_just_past(boundary):
+        return f"strictly {past} the boundary"
+    return f"at or {past} the boundary"

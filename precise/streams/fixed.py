@@ -7,6 +7,7 @@ from flint import arb
 
 from precise.methods.base import Valuation
 from precise.numerics.balls import ball
+from precise.numerics.decisions import surely
 from precise.numerics.exp_poly import ORIGIN, Point
 from precise.numerics.piecewise import Piecewise
 from precise.numerics.progress import track
@@ -87,7 +88,7 @@ def _payoff(asset: Asset) -> Near:
     """G^+, wherever X can go."""
     process, _, spot = asset.setting
     worth, sign = asset.monotone_worth, constant_sign(asset)
-    if sign < 0 or (not moves(process, asset.way) and asset.worth_at(spot) <= 0):
+    if sign < 0 or (not moves(process, asset.way) and surely(asset.worth_at(spot) <= 0)):
         return _NOTHING if never_pays(asset) else Near(Piecewise(), 2 * worth.error)
     kept = worth if sign else crossing(worth, asset.way).positive_part
     return Near(kept.function, kept.error + 2 * worth.error)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 from flint import arb, ctx
@@ -10,6 +11,7 @@ from flint import arb, ctx
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError
 from precise.numerics.balls import ball, midpoint, plus_minus
+from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.exp_poly import ORIGIN, ExpPoly, Point
 from precise.numerics.maximum import cover
 from precise.numerics.newton import guess_root
@@ -33,16 +35,17 @@ def trend(stream: Payoff, unit: Fraction, field: str = "stream") -> tuple[int, a
     """+1 if it rises or is constant and -1 if it falls, and its distance to a stream that does so for certain."""
     seen: dict[int, arb] = {}
     doubt = arb(0)
-    for sign, size, x in _changes(stream, unit):
-        if sign:
-            seen.setdefault(sign, x.exp() * ball(unit))
+    for way, size, x in _changes(stream, unit):
+        if way:
+            seen.setdefault(way, x.exp() * ball(unit))
         doubt += size
     if len(seen) > 1:
-        rises, falls = (f"{float(seen[sign]):.4g}" for sign in (1, -1))
+        rises, falls = (f"{float(seen[way]):.4g}" for way in (1, -1))
         raise InputError(
             field,
             f"not monotone: it rises near S = {rises} and falls near S = {falls}; use one that goes one way",
         )
+    ensure(doubt.is_finite())
     return next(iter(seen), 1), doubt.abs_upper()
 
 
@@ -58,27 +61,21 @@ def _changes(stream: Payoff, unit: Fraction) -> Iterator[tuple[int, arb, arb]]:
     for index, (level, x) in enumerate(zip(stream.levels, function.breaks, strict=True)):
         if stream.pieces[index].at(level) != stream.pieces[index + 1].at(level):
             jump = function(x, 1) - function(x, -1)
-            sign = _sign(jump)
-            yield sign, arb(0) if sign else jump.abs_upper(), x.ball
-
-
-def _sign(value: arb) -> int:
-    return (value > 0) - (value < 0)
+            way = surely(jump > 0) - surely(jump < 0)
+            yield way, arb(0) if way else jump.abs_upper(), x.ball
 
 
 def limit_sign(f: Piecewise, way: int, side: int) -> int:
     """The sign of the limit at side * infinity of f, which rises towards way * infinity."""
     limit = arb(0)
     for rate, polynomial, _ in f.pieces[-(side > 0)].terms.values():
-        if side * rate.ball > 0 or (rate.exact == 0 and polynomial.degree() > 0):
+        if sign(rate.ball) == side or (rate.exact == 0 and polynomial.degree() > 0):
             if polynomial[polynomial.degree()].contains(0):
                 raise Imprecise
             return side * way
         if rate.exact == 0:
             limit = polynomial[0]
-    if not (limit.is_zero() or _sign(limit)):
-        raise Imprecise
-    return _sign(limit)
+    return sign(limit)
 
 
 class Crossing(NamedTuple):
@@ -92,55 +89,57 @@ def crossing(f: Near, way: int) -> Crossing:
     cut = _guess_cut(f, way)
     # Between the cut and the true zero, the true function is no larger in size than it is at the cut.
     slack = f(cut, -way).upper().max(-f(cut, way).lower()).max(0)
-    if not slack.is_finite():
-        raise Imprecise
+    ensure(slack.is_finite())
     kept = f.function.restricted(cut, None) if way > 0 else f.function.restricted(None, cut)
     return Crossing(Near(kept, (f.error + slack).abs_upper()), _prove_level(f, way, cut))
 
 
 def _guess_cut(f: Near, way: int) -> Point:
-    """Walks from x = 0 over the breaks to the piece that holds the zero."""
+    """Walks from x = 0 over the breaks to the piece that holds the zero. `crossing` bounds what a wrong turn costs."""
     breaks = f.function.breaks
-    index = sum(point.ball < 0 for point in breaks)
-    step = 1 if index < len(breaks) and way * f(breaks[index], -1) < 0 else -1
+    index = sum(surely(point.ball < 0) for point in breaks)
+    step = 1 if index < len(breaks) and surely(way * f(breaks[index], -1) < 0) else -1
     while 0 <= (ahead := index - (step < 0)) < len(breaks):
         before, after = (step * way * f(breaks[ahead], side) for side in (-step, step))
-        if before > 0:
+        if surely(before > 0):
             break
-        if not (before < 0 and after < 0):
+        if not (surely(before < 0) and surely(after < 0)):
             return breaks[ahead]
         index += step
     low, high, piece = list(f.function.intervals())[index]
-    if high is not None and not way * f(high, -1) > 0:
+    if high is not None and not surely(way * f(high, -1) > 0):
         return high
     rising = piece * way
     slope = rising.derivative()
-    guess = guess_root(lambda x: (rising(x), slope(x)), _end(rising, low, high, -1), _end(rising, high, low, 1))
-    return Point(midpoint(guess))
+    root = guess_root(lambda x: (rising(x), slope(x)), _end(rising, low, high, -1), _end(rising, high, low, 1))
+    return Point(midpoint(guess(root)))
 
 
 def _end(rising: ExpPoly, end: End, other: End, side: int) -> arb:
     """The end itself, or in place of an infinite one, a point that is past the zero."""
     if end is not None:
-        return end.ball.mid()
+        return guess(end.ball)
     for doublings in range(-3, 64):
-        x = ((other or ORIGIN).ball + side * arb((1, doublings))).mid()
-        if side * rising(x) > 0:
+        x = guess((other or ORIGIN).ball + side * arb((1, doublings)))
+        if surely(side * rising(x) > 0):
             return x
     raise Imprecise
 
 
 def _prove_level(f: Near, way: int, cut: Point) -> Fraction | arb:
-    if way * f(cut, -1) <= 0 <= way * f(cut, 1) or any(f(cut, side).is_zero() for side in (-1, 1)):
+    def crosses(left: Point, right: Point) -> bool:
+        return surely(way * f(left, -1) <= 0) and surely(way * f(right, 1) >= 0)
+
+    if crosses(cut, cut) or any(f(cut, side).is_zero() for side in (-1, 1)):
         return cut.ball.exp() if cut.offset else cut.ratio
-    slope = max(piece.derivative()(cut.ball).abs_upper() for side in (-1, 1) for piece in f.function.near(cut, side))
+    pieces = (piece for side in (-1, 1) for piece in f.function.near(cut, side))
+    slope = reduce(arb.max, (piece.derivative()(cut.ball).abs_upper() for piece in pieces))
     miss = f(cut, -1).abs_upper().min(f(cut, 1).abs_upper())
-    radius = (epsilon(4) * (1 + abs(cut.ball)) + (miss / slope if slope > 0 else 0)).upper()
+    radius = (epsilon(4) * (1 + abs(cut.ball)) + (miss / slope if surely(slope > 0) else 0)).upper()
     for _ in range(ctx.prec):
         radius *= 4
-        if not radius < 1:
-            break
+        ensure(radius < 1)
         reach = Point(midpoint(radius))
-        if way * f(cut + -reach, -1) <= 0 <= way * f(cut + reach, 1):
+        if crosses(cut + -reach, cut + reach):
             return (cut + -reach).ball.union((cut + reach).ball).exp()
     raise Imprecise

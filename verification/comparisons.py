@@ -13,9 +13,12 @@ from mypy.find_sources import create_source_list
 from mypy.options import Options
 from mypy.server.subexpr import get_subexpressions
 
-# These define the decisions, or hold no proof: their results are always `estimated`.
+# The first defines the decisions. The others hold no proof: they yield only guesses, or results that are `estimated`.
 EXEMPT = (
     "precise.numerics.decisions",
+    "precise.numerics.arrays",
+    "precise.numerics.radau",
+    "precise.numerics.search",
     "precise.fluctuation.collocation",
     "precise.fluctuation.front",
     "precise.fluctuation.grid",

@@ -8,7 +8,8 @@ from precise.errors import AccuracyError
 from precise.fluctuation.vertical import MAX_INTEGRAL_BITS, bits_at, room, vertical_values
 from precise.models.process import Process
 from precise.numerics.balls import ball, plus_minus
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.decisions import ensure, guess, surely
+from precise.numerics.precision import working_precision
 from precise.numerics.sign_rule import SignRule
 
 
@@ -28,13 +29,12 @@ class CauchyInfimum:
         self._process, self._q, self._bits = process, q, bits + 16
         with working_precision(self._bits):
             below, above = room(process, q, -1), room(process, q, 1)
-            if not below > 0:
-                raise Imprecise
+            ensure(below > 0)
             self.edge = -below
             # A centre far from 0 would only cost bits.
             cap = below.min(above).max(1)
             low, high = -below.min(cap), above.min(cap)
-            self._centre = ((low + high) / 2).mid()
+            self._centre = guess((low + high) / 2)
             self._rule = SignRule((self._centre - low).min(high - self._centre).lower(), bits)
             self._at_centre = ball(q) - process.exponent()(self._centre)
             self._squares: list[arb] = []
@@ -63,14 +63,13 @@ class CauchyInfimum:
         s, rule = z - self._centre, self._rule
         size = abs(s).upper()
         bound = 2 + 4 * (size / rule.gap).log1p() + 4 * (2 * size / abs(s.imag)).asinh()
-        if not bound.is_finite():
-            raise Imprecise
+        ensure(bound.is_finite())
         self._extend(rule.count(size / rule.error))
         square = s * s
         sums = acb_mat(1, len(self._squares), [1 / (square + other) for other in self._squares]) * self._table
         with working_precision(bits_at(size)):
             whole = (self._at_centre / (ball(self._q) - self._process.exponent()(z))).log()
-        if not whole.rad() < bound:
+        if not surely(whole.rad() < bound):
             whole = acb(plus_minus(bound), plus_minus(bound))
         error = plus_minus(rule.error * (bound + 1 - 2 * rule.error.log()))
         return ((1 - s * sums[0, 0]) * whole + s * (sums[0, 1] + s * sums[0, 2])) / 2 + acb(error, error)

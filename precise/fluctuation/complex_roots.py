@@ -7,6 +7,7 @@ from flint import acb, acb_poly, ctx
 from precise.fluctuation.rational_roots import factor_value, mixture_weights
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, plus_minus
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.precision import Imprecise
 
 
@@ -29,7 +30,7 @@ class ComplexRoots:
         self.equation = equation
         self._polynomial = equation.numerator - equation.denominator * q
         self._slope = self._polynomial.derivative()
-        self._isolated = sorted(self._isolate(), key=lambda root: root.real.mid(), reverse=True)
+        self._isolated = sorted(self._isolate(), key=lambda root: guess(root.real), reverse=True)
         self._count = len(equation.poles[1]) + 1
 
     def _isolate(self) -> list[acb]:
@@ -46,11 +47,10 @@ class ComplexRoots:
     def _separated(self) -> list[acb]:
         """Enclosures whose first `_count` are proved to lie to the right of the others."""
         count = self._count
-        if all(right.real > left.real for right in self._isolated[:count] for left in self._isolated[count:]):
+        if surely(all(right.real > left.real for right in self._isolated[:count] for left in self._isolated[count:])):
             return self._isolated
-        self._isolated = roots = sorted(self.all, key=lambda root: root.real.mid(), reverse=True)
-        if not all(right.real > left.real for right in roots[:count] for left in roots[count:]):
-            raise Imprecise
+        self._isolated = roots = sorted(self.all, key=lambda root: guess(root.real), reverse=True)
+        ensure(all(right.real > left.real for right in roots[:count] for left in roots[count:]))
         return roots
 
     @cached_property
@@ -75,9 +75,9 @@ class ComplexRoots:
     def _refine(self, isolated: acb) -> acb:
         """Newton's method. A polynomial of degree n has a root within n |p / p'| of any point."""
         polynomial, slope = self._polynomial, self._slope
-        z, good_bits = isolated.mid(), max(isolated.rel_accuracy_bits(), 4)
+        z, good_bits = guess(isolated), max(isolated.rel_accuracy_bits(), 4)
         while good_bits < ctx.prec:
-            z, good_bits = (z - polynomial(z) / slope(z)).mid(), 2 * good_bits - 2
+            z, good_bits = guess(z - polynomial(z) / slope(z)), 2 * good_bits - 2
         radius = plus_minus(polynomial.degree() * abs(polynomial(z) / slope(z)))
         refined = z + acb(radius, radius)
         # Every root lies in one of the isolating boxes, so a ball that meets only one holds its root.

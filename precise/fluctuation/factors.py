@@ -16,6 +16,7 @@ from precise.models.jump_process import JumpProcess, MeromorphicModel
 from precise.models.market import Market
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, rational, total
+from precise.numerics.decisions import sign
 from precise.numerics.driver import read_digits, to_digits
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, brief, exact, whole_number
@@ -77,7 +78,7 @@ def roots(model: Model, market: Market, q: Number, *, count: int | None = None, 
 def _rational_side(process: RationalProcess, q: Fraction, side: int, count: int, digits: int) -> RootSequence:
     def compute() -> list[arb]:
         law = symbol(process, q)
-        pairs = [(p, side * w) for p, w in zip(law.poles, law.weights, strict=True) if side * p > 0]
+        pairs = [(p, side * w) for p, w in zip(law.poles, law.weights, strict=True) if sign(p) == side]
         tail = total(weight / abs(root) for root, weight in pairs[count:])
         return [tail, *(number for pair in pairs[:count] for number in pair)]
 

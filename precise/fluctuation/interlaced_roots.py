@@ -5,8 +5,8 @@ from itertools import pairwise
 from flint import acb, arb, arb_poly
 
 from precise.fluctuation.complex_roots import ComplexRoots, RootEquation
+from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.newton import bracket_below, guess_root, prove_root
-from precise.numerics.precision import Imprecise
 
 
 class InterlacedRoots(ComplexRoots):
@@ -22,20 +22,20 @@ class InterlacedRoots(ComplexRoots):
         inner = [*poles[1][::-1], self._centre, *poles[-1]]
         roots = []
         for index, (high, low) in enumerate(pairwise([None, *inner, None])):
-            rises = polynomial(inner[0]) < 0 if high is None else polynomial(high) > 0
-            sign = 1 if rises else -1
+            way = -sign(polynomial(inner[0])) if high is None else sign(polynomial(high))
 
-            def rising(z: arb, sign: int = sign) -> tuple[arb, arb]:
-                return sign * polynomial(z), sign * slope(z)
+            def rising(z: arb, way: int = way) -> tuple[arb, arb]:
+                return way * polynomial(z), way * slope(z)
 
             if high is None:
                 high = -bracket_below(lambda z: (-rising(-z)[0], arb(0)), -inner[0], 1 + abs(inner[0]))
             if low is None:
                 low = bracket_below(rising, high, 1 + abs(high))
-            start = self._nearby[index].real.mid() if self._nearby else None
-            root = prove_root(rising, guess_root(rising, low, high, start if start and low < start < high else None))
-            if not low < root < high:
-                raise Imprecise
+            start = guess(self._nearby[index].real) if self._nearby else None
+            if start is not None and not surely(low < start < high):
+                start = None
+            root = prove_root(rising, guess_root(rising, low, high, start))
+            ensure(low < root < high)
             roots.append(acb(root))
         return roots
 

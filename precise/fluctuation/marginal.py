@@ -17,6 +17,7 @@ from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.models.self_dual import self_dual_jump_rate
 from precise.numerics.balls import Ball, ball, log2_size, plus_minus, power_of_two, total
+from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.gauss import Panel, cheapest, ellipse_reach, standard_degree
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import track
@@ -34,10 +35,8 @@ def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, 
     speed = process.top_speed(side)
     if speed is not None:
         reach = side * start + speed * years
-        if reach <= 0:
+        if sign(reach) <= 0:
             return arb(0)
-        if not reach > 0:
-            raise Imprecise
     if has_normal_jumps(process):
         return merton_series(normal_jumps(process), years, start, side, digital=digital)
     if digital and (density := _density_beside_atom(process, start)) is not None:
@@ -47,7 +46,7 @@ def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, 
         return moved + plus_minus(step * density)
     if digital and start.is_zero() and (rate := self_dual_jump_rate(process)) is not None:
         # With no drift to bend the path towards, the integrand may barely decay. Symmetry gives the digital instead.
-        moves = arb(1) if rate == arb.pos_inf() else -(-rate * years).expm1()
+        moves = arb(1) if surely(rate == arb.pos_inf()) else -(-rate * years).expm1()
         return (moves - side * expected_payoff(process, time, start, 1)) / 2
     return _PayoffIntegral(process, years, start, side, digital).evaluate()
 
@@ -83,11 +82,9 @@ class _PayoffIntegral:
         gap = side * (self.centre - nearest)
         if end is not None:
             gap = gap.min(side * (end - self.centre))
-        if not gap > 0:
-            raise Imprecise
+        ensure(gap > 0)
         self.growth = Growth(exponent, self.centre, gap.lower())
-        if not self.growth.at_centre.rad() < 1e-3:
-            raise Imprecise
+        ensure(self.growth.at_centre.rad() < 1e-3)
 
     def _kernel(self, z: Ball) -> Ball:
         return z * (z - 1) if len(self.poles) == 2 else z
@@ -97,7 +94,7 @@ class _PayoffIntegral:
 
     def evaluate(self) -> arb:
         width = self._peak_width()
-        tolerance = (width / abs(self._kernel(self.centre)) * epsilon(6)).mid()
+        tolerance = guess(width / abs(self._kernel(self.centre)) * epsilon(6))
         path = self._path(width, tolerance)
         panels = [panel for ends in pairwise(path) for panel in self._panels(*ends, tolerance, _MAX_SPLITS)]
         integral = total(
@@ -109,7 +106,7 @@ class _PayoffIntegral:
     def _peak_width(self) -> arb:
         """A power of two: about the height at which the integrand starts to fall."""
         width = power_of_two(int(log2_size(self.growth.gap)) - 1)
-        while self.growth.decay(width) > 4:
+        while surely(self.growth.decay(width) > 4):
             width /= 2
         return width
 
@@ -117,18 +114,23 @@ class _PayoffIntegral:
         """Vertices at doubling heights, each bent to where the integrand is least, until the rest is negligible."""
         path, tails = [acb(0)], []
         for _ in range(3 * ctx.prec):
-            options = [acb(lean * height / 2, height) for lean in (0, 1, -1)]
-            # The small handicap keeps the path straight when bending gains nothing.
-            path.append(min(options, key=lambda w: self.growth(w).real.mid() + (0 if w.real == 0 else 0.25)))
+            path.append(self._vertex(height))
             tail = self.growth.ceiling_above(path[-1]).exp()
             tails.append(tail)
-            stalled = len(self.poles) == 1 and len(tails) > _MAX_STALL and not 2 * tail < tails[-_MAX_STALL]
+            stalled = len(self.poles) == 1 and len(tails) > _MAX_STALL and not surely(2 * tail < tails[-_MAX_STALL])
             if stalled or not tail.is_finite():
                 break
-            if (tail / height if len(self.poles) == 2 else tail * ctx.prec) < tolerance:
+            if surely((tail / height if len(self.poles) == 2 else tail * ctx.prec) < tolerance):
                 return path
             height *= 2
         raise Imprecise
+
+    def _vertex(self, height: arb) -> acb:
+        """Straight up, or leaning to either side. A small handicap keeps it straight when bending gains nothing."""
+        options = [acb(lean * height / 2, height) for lean in (0, 1, -1)]
+        sizes = [self.growth(w).real + handicap for w, handicap in zip(options, (0, 0.25, 0.25), strict=True)]
+        known = [index for index, size in enumerate(sizes) if size.is_finite()]
+        return options[min(known, key=lambda index: guess(sizes[index]), default=0)]
 
     def _panels(self, start: acb, end: acb, tolerance: arb, splits: int) -> Iterator[tuple[Panel, int]]:
         panel, degree = cheapest(self._bounds(start, end), tolerance)
@@ -149,7 +151,7 @@ class _PayoffIntegral:
         curvature, clearance = self.growth.curvature(start, end), self.growth.clearance(middle)
         for ellipse in _ELLIPSES:
             reach = ellipse_reach(start, end, ellipse)
-            if not reach < clearance:
+            if not surely(reach < clearance):
                 return
             secant = (first.real + last.real) / 2 + slope * reach
             bound = (secant + curvature * reach * reach / (1 - reach / clearance)).upper().exp()
@@ -165,6 +167,6 @@ class _PayoffIntegral:
             return ceiling / height
         # A digital lies between two narrow ramps, whose transforms do decay like 1 / z^2. Lemma 3.
         mass = total(abs(panel.end - panel.start) * panel.bound for panel in panels)
-        distortion = (tolerance / mass).mid().min(0.5)
+        distortion = guess(tolerance / mass).min(0.5)
         ramp = distortion / (abs(self.centre) + 2 * height)
         return distortion * mass + 2 * ceiling * (1 + (2 / (ramp * height)).log())

@@ -14,6 +14,7 @@ from precise.fluctuation.side_mass import side_masses
 from precise.fluctuation.vertical import MAX_INTEGRAL_BITS, MAX_INTEGRAL_DIGITS
 from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, log2_size, total
+from precise.numerics.decisions import surely
 from precise.numerics.driver import to_digits
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, brief, exact
@@ -115,7 +116,7 @@ class MeromorphicFactor:
             return to_digits(lambda: [Fraction(1)], 1)[0]
         with working_precision(digits_to_bits(self._digits) + 64):
             drift = process.net_drift()
-            at_once = drift is None or side * drift > 0 or not process.jumps(side)
+            at_once = drift is None or surely(side * drift > 0) or not process.jumps(side)
         return to_digits(lambda: [Fraction(0)], 1)[0] if at_once else None
 
     def __call__(self, z: Number) -> Enclosure:

@@ -7,6 +7,7 @@ from flint import arb, ctx
 
 from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, plus_minus, power_of_two
+from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.forecast import Forecast
 from precise.numerics.precision import Imprecise, epsilon, working_precision
 from precise.numerics.progress import report
@@ -36,11 +37,7 @@ def root_sequence(process: JumpProcess, q: Fraction, side: int, count: int) -> l
 
 def _rises(process: JumpProcess) -> bool:
     speed = process.top_speed(1)
-    if speed is None or speed > 0:
-        return True
-    if speed <= 0:
-        return False
-    raise Imprecise
+    return speed is None or sign(speed) > 0
 
 
 class _Search:
@@ -77,7 +74,7 @@ class _Search:
         if pole is not None:
             return ball(pole)
         for doublings in range(ctx.prec):
-            if self._psi(end := power_of_two(doublings)) > self._level:
+            if surely(self._psi(end := power_of_two(doublings)) > self._level):
                 return 2 * end
         raise Imprecise
 
@@ -89,39 +86,38 @@ class _Search:
 
         def cleared(t: arb) -> arb:
             nonlocal point, value
-            point = (low + t * width).mid()
+            point = guess(low + t * width)
             value = self._psi(point) - self._level
             return value * clearing(t)
 
         place, rise = self._places.next(), self._slopes.next()
         for _ in range(2):
             place = _secant(cleared, place, rise, self._tolerance)
-            guess = (low + place * width).mid()
-            room = (guess - low).min(high - guess)
-            root, slope = self._prove(point, value, guess, room)
-            place = ((root - low) / width).mid()
-            rise = (slope * width * clearing(place)).mid()
-            if abs(root - guess) < 16 * self._tolerance * room:
+            near = guess(low + place * width)
+            room = (near - low).min(high - near)
+            root, slope = self._prove(point, value, near, room)
+            place = guess((root - low) / width)
+            rise = guess(slope * width * clearing(place))
+            if surely(abs(root - near) < 16 * self._tolerance * room):
                 if not first:
                     self._places.add(place)
                     self._slopes.add(rise)
                 return root, self._level / slope
         raise Imprecise
 
-    def _prove(self, point: arb, value: arb, guess: arb, room: arb) -> tuple[arb, arb]:
-        """The root and psi' there, from psi - q = `value` at a point near it and psi' at a much nearer `guess`.
+    def _prove(self, point: arb, value: arb, near: arb, room: arb) -> tuple[arb, arb]:
+        """The root and psi' there, from psi - q = `value` at a point close to it and psi' at `near`, much closer.
 
-        One interval Newton step on g = (psi - q) / z. No pole of g is within `room` of the guess, so over a share
+        One interval Newton step on g = (psi - q) / z. No pole of g is within `room` of `near`, so over a share
         r <= 1/8 of that distance g' changes by a factor of at most 1 +/- 3 r.
         """
-        step, height = guess - point, value / point
+        step, height = near - point, value / point
         share = (2 * abs(step) / room + 16 * self._tolerance).upper()
         spread = 1 + plus_minus(3 * share)
-        rise = (self._slope(guess) - height) / (guess + spread * step)
+        rise = (self._slope(near) - height) / (near + spread * step)
         root = point - height / (rise * spread)
-        miss = abs(root - guess) / room
-        if not (room > 0 and miss < share < 0.125):
-            raise Imprecise
+        miss = abs(root - near) / room
+        ensure(room > 0 and miss < share < 0.125)
         return root, root * rise * (1 + plus_minus(3 * miss))
 
 
@@ -131,7 +127,7 @@ def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, toler
     `start` and `slope` are guesses at that point in (0, 1) and at f' there. Proves nothing.
     """
     low, high = arb(0), arb(1)
-    t = start if start is not None and low < start < high else arb(_START)
+    t = start if start is not None and surely(low < start < high) else arb(_START)
     before: tuple[arb, arb] | None = None
     steps, finest = [high, high], epsilon(8)
     for _ in range(2 * ctx.prec):
@@ -139,18 +135,20 @@ def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, toler
         if not value.is_finite():
             break
         if before is not None:
-            slope = ((value - before[1]) / (t - before[0])).mid()
-        step = value / slope if slope is not None and slope > 0 else arb.nan()
-        following, size, scale = (t - step).mid(), abs(step), t * (1 - t)
+            chord = (value - before[1]) / (t - before[0])
+            slope = guess(chord) if chord.is_finite() else None
+        # With no slope to follow, a step that leaves the interval forces a bisection.
+        step = value / slope if slope is not None and surely(slope > 0) else arb(2)
+        following, size, scale = guess(t - step), abs(step), t * (1 - t)
         # What a secant step leaves is about its length times that of the step before.
-        if size * (size if before is None else size.max(steps[-1])) < tolerance * scale * scale:
+        if surely(size * (size if before is None else size.max(steps[-1])) < tolerance * scale * scale):
             return following
         if value.contains(0) and before is not None:
             break
-        low, high = (t, high) if value < 0 else (low, t) if value > 0 else (low, high)
-        if not (low < following < high and 2 * size < steps[-2]):
+        low, high = (t, high) if surely(value < 0) else (low, t) if surely(value > 0) else (low, high)
+        if not surely(low < following < high and 2 * size < steps[-2]):
             following = _bisect(low, high)
-            if not high - low > finest * following:
+            if not surely(high - low > finest * following):
                 break
         steps.append(abs(following - t))
         before, t = (t, value), following
@@ -160,8 +158,8 @@ def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, toler
 def _bisect(low: arb, high: arb) -> arb:
     """Halves the logarithm of the odds t / (1 - t), since a root may lie extremely close to either end."""
     if low.is_zero():
-        return (high * high).mid() if high < 0.5 else high / 2
-    if high == 1:
-        return (1 - _bisect(arb(0), 1 - low)).mid()
+        return guess(high * high) if guess(high) < 0.5 else high / 2
+    if guess(high) == 1:
+        return guess(1 - _bisect(arb(0), 1 - low))
     odds = (low * high / ((1 - low) * (1 - high))).sqrt()
-    return (odds / (1 + odds)).mid()
+    return guess(odds / (1 + odds))

@@ -15,7 +15,8 @@ from precise.fluctuation.normal_jumps import normal_jumps
 from precise.fluctuation.vertical import room
 from precise.models.process import Process
 from precise.numerics.balls import Ball, ball, log2_size, plus_minus, total
-from precise.numerics.precision import Imprecise, epsilon
+from precise.numerics.decisions import ensure, guess, sign
+from precise.numerics.precision import epsilon
 from precise.numerics.progress import track
 
 MAX_NODES = 500_000
@@ -27,17 +28,16 @@ class MertonFactor:
     def __init__(self, process: Process, q: Fraction) -> None:
         self._law = law = normal_jumps(process)
         self._level = ball(q) + law.intensity
-        self._falling = [root for root in law.diffusion_roots(self._level) if root.mid() < 0]
-        self._centre = (room(process, q, 1).min(1) / 2).mid()
-        self._strip = (self._centre * 0.875).mid()
+        self._falling = [root for root in law.diffusion_roots(self._level) if sign(root) < 0]
+        self._centre = guess(room(process, q, 1).min(1) / 2)
+        self._strip = guess(self._centre * 0.875)
         self._margin = self._centre - self._strip
         ceiling = self._log(self._margin).max(self._log(self._centre + self._strip))
-        if not (ceiling.is_finite() and self._margin > 0):
-            raise Imprecise
+        ensure(ceiling.is_finite() and self._margin > 0)
         # Along any vertical line in the strip, |f| and |A| have an integral of at most 2 pi times this.
         self._mass = ceiling / (2 * arb.pi() * law.jump_variance).sqrt()
         nats = max(0.0, log2_size(self._mass / self._margin)) - float(epsilon().log())
-        self._step = (2 * arb.pi() * self._strip / nats).mid()
+        self._step = guess(2 * arb.pi() * self._strip / nats)
         count = float((2 * nats / law.jump_variance).sqrt() / self._step) + 2
         if not count < MAX_NODES:
             raise AccuracyError(

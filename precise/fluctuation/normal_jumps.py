@@ -12,7 +12,8 @@ from precise.models.jump_process import JumpProcess
 from precise.models.normal_jumps import NormalJumpModel
 from precise.models.process import Process
 from precise.numerics.balls import ball, normal_cdf, plus_minus
-from precise.numerics.precision import Imprecise, epsilon
+from precise.numerics.decisions import ensure, guess, sign, surely
+from precise.numerics.precision import epsilon
 
 MAX_EXPECTED_JUMPS = 10**8
 _MAX_TERMS = 400_000
@@ -28,14 +29,15 @@ class NormalJumps(NamedTuple):
     jump_variance: arb
 
     def diffusion_roots(self, level: arb) -> list[arb]:
-        """The roots of variance z^2 / 2 + drift z = level > 0."""
+        """The roots of variance z^2 / 2 + drift z = level > 0. Each is finite and has a proved sign."""
         if self.variance.is_zero():
-            if self.drift.contains(0) and not self.drift.is_zero():
-                raise Imprecise
-            return [] if self.drift.is_zero() else [level / self.drift]
-        spread = (self.drift * self.drift + 2 * self.variance * level).sqrt()
-        large = -(self.drift + (spread if self.drift.mid() > 0 else -spread))
-        return [large / self.variance, -2 * level / large]
+            roots = [level / self.drift] if sign(self.drift) else []
+        else:
+            spread = (self.drift * self.drift + 2 * self.variance * level).sqrt()
+            large = -(self.drift + (spread if guess(self.drift) > 0 else -spread))
+            roots = [large / self.variance, -2 * level / large]
+        ensure(all(root > 0 or root < 0 for root in roots))
+        return roots
 
 
 def has_normal_jumps(process: Process) -> bool:
@@ -63,7 +65,7 @@ def merton_series(law: NormalJumps, years: arb, start: arb, side: int, *, digita
     if side > 0 and not digital:
         ceiling_jumps = jumps * (law.jump_mean + law.jump_variance / 2).exp()
         weight = (centre + spread / 2 + ceiling_jumps - jumps).exp()
-    if not ceiling_jumps.max(jumps) < MAX_EXPECTED_JUMPS:
+    if guess(ceiling_jumps.max(jumps)) >= MAX_EXPECTED_JUMPS:
         raise AccuracyError(f"more than {MAX_EXPECTED_JUMPS:.0e} jumps are expected; lower intensity * maturity")
 
     def payoff(n: int) -> arb:
@@ -73,16 +75,16 @@ def merton_series(law: NormalJumps, years: arb, start: arb, side: int, *, digita
         return _poisson(n, jumps) * payoff(n)
 
     low = high = int(float(ceiling_jumps))
-    value, fading = term(low), law.jump_variance.is_zero() and side * law.jump_mean < 0
+    value, fading = term(low), law.jump_variance.is_zero() and surely(side * law.jump_mean < 0)
     for _ in range(_MAX_TERMS):
         above = _poisson(high + 1, ceiling_jumps) / (1 - ceiling_jumps / (high + 2))
         below = _poisson(low - 1, ceiling_jumps) / (1 - (low - 1) / ceiling_jumps) if low else arb(0)
         if fading:
             # The payoff falls with each jump, so the terms above sum to no more than the next payoff.
             above = above.min(payoff(high + 1) / weight)
-        if (weight * (above + below)).upper() < value.abs_upper() * epsilon():
+        if guess((weight * (above + below)).upper()) < guess(value.abs_upper() * epsilon()):
             break
-        rising = not low or above.upper() > below.upper()
+        rising = not low or surely(above.upper() > below.upper())
         low, high = (low, high + 1) if rising else (low - 1, high)
         value += term(high if rising else low)
     else:
@@ -98,10 +100,10 @@ def _poisson(n: int, mean: arb) -> arb:
 
 def _normal_payoff(mean: arb, variance: arb, side: int, digital: bool) -> arb:
     if variance.is_zero():
-        if side * mean <= 0:
+        if surely(side * mean <= 0):
             return arb(0)
         paid = arb(1) if digital else side * mean.expm1()
-        return paid if side * mean > 0 else paid.union(0)
+        return paid if surely(side * mean > 0) else paid.union(0)
     spread = variance.sqrt()
     chance = normal_cdf(side * mean / spread)
     if digital:

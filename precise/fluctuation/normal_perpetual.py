@@ -21,6 +21,7 @@ from precise.models.jump_process import JumpProcess
 from precise.models.normal_jumps import NormalJumpModel
 from precise.models.process import Process
 from precise.numerics.balls import ball
+from precise.numerics.decisions import guess, sign
 
 Waiting: TypeAlias = tuple[arb, Callable[[arb], arb]]
 
@@ -52,7 +53,7 @@ class _ConstantFall:
             self._a, self._b = arb(0), law.drift + law.intensity * law.jump_mean
         else:
             self._a = q
-            self._b = q / first_root(process, q, 1) if any(root > 0 for root in roots) else arb(0)
+            self._b = q / first_root(process, q, 1) if any(sign(root) > 0 for root in roots) else arb(0)
         # Propositions 2 and 3. At dividend 0 both terms vanish, and the ratio is that of their slopes.
         slope = law.variance + law.drift + law.intensity * law.jump_mean * law.jump_mean.exp()
         self._boundary = self._b / slope if dividend == 0 else (self._a - self._b) / ball(dividend)
@@ -63,7 +64,7 @@ class _ConstantFall:
     def _value(self, offset: arb) -> arb:
         """Expanding 1 / (q - psi) in the number of jumps gives delayed terms, of which finitely many have begun."""
         size = -self._law.jump_mean
-        if not offset / size < MAX_JUMPS_TO_BOUNDARY:
+        if guess(offset / size) >= MAX_JUMPS_TO_BOUNDARY:
             raise AccuracyError(f"the boundary is more than {MAX_JUMPS_TO_BOUNDARY} jumps away; use a larger jump")
         term = Term(arb(0), 1, {(Fraction(0), 1): -self._a, (Fraction(1), 1): self._a - self._b})
         # a - b z vanishes at the positive root of psi = q, so the residue left out is 0.

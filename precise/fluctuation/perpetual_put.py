@@ -9,6 +9,7 @@ from laplace.sector import Sector
 from precise.fluctuation.cauchy_factor import CauchyInfimum
 from precise.models.process import Process
 from precise.numerics.balls import plus_minus
+from precise.numerics.decisions import guess
 from precise.numerics.precision import epsilon, working_precision
 
 # A mixture of 1 / (s + p) over p >= 0, of mass at most 1, is at most 1 / cos(1.5) < 15 there.
@@ -27,7 +28,7 @@ class PerpetualPut:
 
     def above(self, offset: arb) -> arb:
         """The value at a log-spot `offset` > 0 above the threshold."""
-        edge, distance = self._infimum.edge, offset.mid()
+        edge, distance = self._infimum.edge, guess(offset)
 
         def transform(s: acb) -> acb:
             # Shifted to the edge, so that a far spot keeps its relative accuracy.

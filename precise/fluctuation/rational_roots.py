@@ -7,7 +7,7 @@ from flint import arb, arb_poly, fmpq_poly
 
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import Ball, ball, polynomial_roots, rational
-from precise.numerics.precision import Imprecise
+from precise.numerics.decisions import guess, sign
 from precise.numerics.simple_fractions import SimpleFractions
 
 
@@ -21,10 +21,9 @@ def real_roots(process: RationalProcess, q: Fraction) -> dict[int, list[arb]]:
     for root, multiplicity in polynomial_roots(polynomial):
         if multiplicity != 1 or not root.imag.is_zero():
             raise ArithmeticError("the roots of psi = q interlace with the poles, so are real and simple")
-        if root.real.contains(0):
-            raise Imprecise
-        roots[1 if root.real > 0 else -1].append(root.real)
-    return {side: sorted(found, key=lambda root: abs(root.mid())) for side, found in roots.items()}
+        roots[sign(root.real)].append(root.real)
+    # The balls are disjoint, so their midpoints are in the roots' order.
+    return {side: sorted(found, key=guess, reverse=side < 0) for side, found in roots.items()}
 
 
 def mixture_weights(roots: Sequence[Ball], poles: Sequence[arb]) -> list[Ball]:

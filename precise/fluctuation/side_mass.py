@@ -8,15 +8,15 @@ from precise.errors import AccuracyError
 from precise.fluctuation.vertical import bits_at, room, vertical_values
 from precise.models.process import Process
 from precise.numerics.balls import ball, log2_size, plus_minus, total
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.decisions import ensure, surely
+from precise.numerics.precision import working_precision
 from precise.numerics.sign_rule import SignRule
 
 
 def side_masses(process: Process, q: Fraction) -> dict[int, arb]:
     """The probability of each side at rate q > 0, for a completely monotone jump density, to absolute precision."""
     gap = room(process, q, 1).min(room(process, q, -1)).lower()
-    if not gap > 0:
-        raise Imprecise
+    ensure(gap > 0)
     rule = SignRule(gap, ctx.prec - 8)
     count, cut = _cut(process, q, rule)
     blocks = vertical_values(process, q, arb(0), rule, range(count))
@@ -37,7 +37,7 @@ def _cut(process: Process, q: Fraction, rule: SignRule) -> tuple[int, arb]:
         with working_precision(ctx.prec + bits_at(reach)):
             real_part = (ball(q) / (ball(q) - process.exponent()(acb(0, reach)))).real
         cut = 2 * (2 * real_part.abs_upper()).sqrt()
-        if cut < 16 * rule.error:
+        if surely(cut < 16 * rule.error):
             return rule.count(reach), cut
     raise AccuracyError(
         "tail_mass: with sigma = 0 and no drift left, the mass near 0 cannot be split between the sides;"

@@ -18,6 +18,7 @@ from functools import cached_property
 from flint import arb, arb_poly, ctx
 
 from precise.numerics.balls import total
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.newton import Differentiable, bracket_below, guess_root, prove_root
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report, track
@@ -82,11 +83,10 @@ class StagedPut:
         if error.is_zero():
             return threshold
         shift = error / (threshold.exp() * excess(threshold)[1])
-        if not shift > 0:
-            raise Imprecise
+        ensure(shift > 0)
         for doublings in range(1, 64):
             low = (threshold - shift * 2**doublings).lower()
-            if excess(low)[0] * low.exp() < -error:
+            if surely(excess(low)[0] * low.exp() < -error):
                 return (threshold + shift).union(low)
         raise Imprecise
 
@@ -103,7 +103,7 @@ class StagedPut:
         return polynomials
 
     def value(self, x: arb) -> arb:
-        if not self._falling and x >= 0:
+        if not self._falling and surely(x >= 0):
             return arb(0)
         # The residues usually lose far fewer bits than the thresholds did, so try them near what those have kept.
         kept = max(0, self.terms[-1].threshold.exp().rel_accuracy_bits())
@@ -118,10 +118,10 @@ class StagedPut:
         return total(self._term_value(index, x - term.threshold) for index, term in enumerate(self.terms))
 
     def _term_value(self, index: int, offset: arb) -> arb:
-        if offset >= 0:
+        if surely(offset >= 0):
             return self._residue_sum(index, offset, self._falling)
         below = -self._residue_sum(index, offset, [*self._rising, len(self.poles) - 2, len(self.poles) - 1])
-        return below if offset < 0 else below.union(self._residue_sum(index, offset, self._falling))
+        return below if surely(offset < 0) else below.union(self._residue_sum(index, offset, self._falling))
 
     def _residue_sum(self, index: int, offset: arb, poles: Sequence[int]) -> arb:
         return total(self.residues(pole)[index](offset) * (self.poles[pole] * offset).exp() for pole in poles)
@@ -180,8 +180,7 @@ class StagedPut:
         """The zero of sum(size exp(pole h)) + level + slope exp(h). Divided by exp(h) it rises, so has only one."""
         stage = self._stage
         rates = [self.poles[pole] - 1 for pole in self._rising]
-        if not all(size > 0 for size in sizes):
-            raise Imprecise
+        ensure(all(size > 0 for size in sizes))
 
         def excess(h: arb) -> tuple[arb, arb]:
             terms = [size * (rate * h).exp() for size, rate in zip(sizes, rates, strict=True)]
@@ -190,10 +189,10 @@ class StagedPut:
             return total(terms) + level + stage.slope, slope
 
         self._excesses.append(excess)
-        previous = self.terms[-1].threshold.mid()
-        scale = 1 / max([arb(1), *(rate.mid() for rate in rates)])
+        previous = guess(self.terms[-1].threshold)
+        scale = 1 / guess(max([arb(1), *rates], key=guess))
         low = bracket_below(excess, previous, scale)
-        return prove_root(excess, guess_root(excess, low, (previous + scale).mid(), previous))
+        return prove_root(excess, guess_root(excess, low, guess(previous + scale), previous))
 
     def _remainder_weights(self, sizes: list[arb], threshold: arb) -> list[arb]:
         """R_k = after * cut, where cut is the transform of what the indicator removes and the stream adds."""

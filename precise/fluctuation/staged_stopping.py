@@ -9,6 +9,7 @@ from flint import arb
 
 from precise.numerics.balls import ball, midpoint, plus_minus
 from precise.numerics.convolution import Kernel
+from precise.numerics.decisions import surely
 from precise.numerics.exp_bounds import Weight
 from precise.numerics.exp_poly import Point
 from precise.numerics.maximum import maximum
@@ -91,7 +92,7 @@ class StagedStopping:
             return None
 
         def crosses(left: Point, right: Point) -> bool:
-            return way * self._gain(left, -1) < 0 < way * self._gain(right, 1)
+            return surely(way * self._gain(left, -1) < 0 < way * self._gain(right, 1))
 
         level = cut.ball.exp() if cut.offset else cut.ratio
         if not cut.offset and crosses(cut, cut):
@@ -100,7 +101,7 @@ class StagedStopping:
         radius = (self._gain(cut).abs_upper() / slope.abs_upper() + epsilon(4) * (1 + abs(cut.ball))).upper()
         for _ in range(8):
             radius *= 2
-            if not radius < 0.25:
+            if not surely(radius < 0.25):
                 break
             reach = Point(midpoint(radius))
             if crosses(cut + -reach, cut + reach):

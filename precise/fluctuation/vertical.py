@@ -7,6 +7,7 @@ from flint import acb, arb, ctx
 
 from precise.models.process import Process
 from precise.numerics.balls import ball, log2_size, power_of_two
+from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import working_precision
 from precise.numerics.progress import track
 from precise.numerics.sign_rule import SignRule
@@ -27,7 +28,7 @@ def room(process: Process, q: Fraction, side: int) -> arb:
     psi, level, end = process.exponent(), ball(q), process.strip_end(side)
 
     def inside(x: arb) -> bool:
-        return (end is None or x < abs(end)) and psi(side * x) < level
+        return surely((end is None or x < abs(end)) and psi(side * x) < level)
 
     power = next((power for power in range(0, -ctx.prec, -1) if inside(power_of_two(power))), None)
     if power is None:
@@ -36,7 +37,7 @@ def room(process: Process, q: Fraction, side: int) -> arb:
         power += 1
     x = power_of_two(power)
     for halvings in range(1, _BISECTIONS):
-        if inside(trial := (x + power_of_two(power - halvings)).mid()):
+        if inside(trial := guess(x + power_of_two(power - halvings))):
             x = trial
     return x
 

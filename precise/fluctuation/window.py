@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 from flint import arb
 
 from precise.numerics.balls import Ball, ball, log_ratio, total
+from precise.numerics.decisions import surely
 
 ONE = Fraction(1)
 
@@ -84,7 +85,7 @@ class WindowBalls:
 
         def bound(slope: arb) -> arb:
             peak = (slope * ends[0]).max(slope * ends[-1]).exp()
-            short = len(ends) == 2 and not abs(slope) * (ends[1] - ends[0]) > 1
+            short = len(ends) == 2 and not surely(abs(slope) * (ends[1] - ends[0]) > 1)
             return peak * (ends[1] - ends[0] if short else 1 / abs(slope))
 
         return total(abs(size) * bound(power - rate) for size, power in self.terms)

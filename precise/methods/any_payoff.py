@@ -16,6 +16,7 @@ from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log2_size, total
 from precise.numerics.convolution import Kernel
+from precise.numerics.decisions import guess, surely
 from precise.numerics.exact import brief
 from precise.numerics.exp_bounds import Weight
 from precise.numerics.exp_poly import Point
@@ -65,10 +66,12 @@ class Problem:
 
     def _no_mean(self, power: Fraction, side: int) -> InputError:
         end, growth = self.process.strip_end(side), f"S^{brief(power)}"
-        if end is not None and not side * ball(power + Fraction(side, 2**64)) < side * end:
+        if end is not None and not surely(side * ball(power + Fraction(side, 2**64)) < side * end):
             return InputError("payoff", f"grows like {growth}, which has no mean under these jumps; cap the payoff")
         needed = (self.process.exponent()(ball(power)) * ball(self.stages / self.pace) + 1e-9).upper().floor() + 1
-        remedy = f"use at least {max(int(needed.mid().fmpz()), self.stages + 1)}" if needed < 1e6 else "cap the payoff"
+        remedy = "cap the payoff"
+        if surely(needed < 1e6):
+            remedy = f"use at least {max(int(guess(needed).fmpz()), self.stages + 1)}"
         return InputError("stages", f"too few for {growth} to have a mean at the end of one; {remedy}")
 
     @property
@@ -98,7 +101,7 @@ class Problem:
         holding, now = solution.holding(Point(ratio=spot / self.unit), truncated=truncated), self.payoff.value(spot)
         if 0 not in self.exercise_at:
             return holding
-        return now if ball(now) >= holding else holding.max(ball(now))
+        return now if surely(ball(now) >= holding) else holding.max(ball(now))
 
     def _discount(self) -> arb:
         return ball(-self.rate / self.pace).exp()
@@ -132,7 +135,10 @@ class Problem:
             # The bound for a jump keeps only two thirds of the fit's digits.
             needs = [(slope, 1, 2), (jumps, 1.5, 8)]
             bits = max(
-                [16, *(k * (log2_size(size * self.stages) - goal) + more for size, k, more in needs if size > 0)]
+                [
+                    16,
+                    *(k * (log2_size(size * self.stages) - goal) + more for size, k, more in needs if surely(size > 0)),
+                ]
             )
             while bits <= MAX_FIT_BITS:
                 try:

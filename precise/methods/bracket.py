@@ -20,6 +20,7 @@ from precise.models import BlackScholes, Model
 from precise.models.base import RationalModel
 from precise.models.normal_jumps import NormalJumpModel
 from precise.numerics.balls import ball
+from precise.numerics.decisions import guess, surely
 from precise.numerics.driver import SPARE_DIGITS
 from precise.numerics.precision import Imprecise, working_precision
 
@@ -54,8 +55,8 @@ class Bracket:
             european = ball(self._european(spot).value)
         value = self._enclosure(spot, european)
         for _ in range(_MOST_SOLVES if self._request.digits else 0):
-            wanted = value.mid() / arb(10) ** (self._request.digits + SPARE_DIGITS)
-            if value.rad() < wanted or not self._refine(float(wanted / value.rad())):
+            wanted = guess(value) / arb(10) ** (self._request.digits + SPARE_DIGITS)
+            if surely(value.rad() < wanted) or not self._refine(float(wanted / value.rad())):
                 break
             value = self._enclosure(spot, european)
         dates = str(self._finest[0].plan.dates)
@@ -103,7 +104,7 @@ class Bracket:
             for bits in _EUROPEAN_BITS:
                 with working_precision(bits), suppress(Imprecise):
                     value = ball(european_pricer(request)(strike if is_call else 1 / strike).value)
-                    if value.rad() < 1e-13 * value.abs_upper().max(1):
+                    if surely(value.rad() < 1e-13 * value.abs_upper().max(1)):
                         break
             else:
                 raise Imprecise

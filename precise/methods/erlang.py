@@ -13,6 +13,7 @@ from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.symmetry import Driver, UnitPut, unit_put
 from precise.models import Gamma, PhaseType
 from precise.models.base import RationalModel
+from precise.numerics.decisions import surely
 from precise.numerics.driver import DEFAULT_DIGITS
 
 MAX_STAGES = 1000
@@ -82,7 +83,7 @@ def staged_pricer(put: UnitPut[Driver], solution: StagedPut | ErlangPut) -> Pric
 
     def at(spot: Fraction) -> Valuation:
         x = put.log_spot(spot)
-        if boundaries and x < solution.thresholds[-1]:
+        if boundaries and surely(x < solution.thresholds[-1]):
             return Valuation(put.contract.payoff(spot), details)
         return Valuation(put.scale(spot) * solution.value(x), details)
 

@@ -20,6 +20,7 @@ from precise.models.base import RationalModel
 from precise.models.jump_process import MeromorphicModel, MonotoneModel
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log2_size, plus_minus
+from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.precision import Imprecise, epsilon, working_precision
 from precise.numerics.simple_fractions import SimpleFractions
@@ -44,11 +45,9 @@ class Scheme:
             needed = math.floor(growth * maturity) + 1
             raise InputError("stages", f"too few for the spot to have a mean at the first tick; use at least {needed}")
         self.q = self._pace - growth if self.put.is_call else self._pace
-        level = self.level()
-        if not (level < 0 or level >= 0):
-            raise Imprecise
-        self.early_exercise = bool(level < 0) or self.put.rate > self.put.dividend
-        self.two_boundaries = self.early_exercise and bool(level > 0)
+        level = sign(self.level())
+        self.early_exercise = level < 0 or self.put.rate > self.put.dividend
+        self.two_boundaries = self.early_exercise and level > 0
 
     def level(self) -> arb:
         """One stage's discount factor, less 1."""
@@ -56,11 +55,10 @@ class Scheme:
         return ball(-self._rate / self._pace).expm1() * ball(tilt) + ball(tilt - 1)
 
     def stage(self, law: SimpleFractions) -> Stage:
-        if not all(pole > 1 or pole < 0 for pole in law.poles):
-            raise Imprecise
+        ensure(all(pole > 1 or pole < 0 for pole in law.poles))
         discount = 1 + self.level()
         step = SimpleFractions(discount * law.constant, law.poles, [discount * weight for weight in law.weights])
-        rising = sum(bool(pole > 1) for pole in law.poles)
+        rising = sum(sign(pole) > 0 for pole in law.poles)
         return Stage(step, step.weights[:rising], SimpleFractions(arb(1), [], []), self.level(), 1 - step(arb(1)))
 
     def solve(self, law: StepLaw) -> StagedPut:
@@ -108,10 +106,10 @@ class Solution:
         put = self.scheme.put
         with working_precision(self._bits):
             x = put.log_spot(spot)
-            if self.scheme.early_exercise and x < self._staged.last_threshold_within(self._error):
+            if self.scheme.early_exercise and surely(x < self._staged.last_threshold_within(self._error)):
                 return put.contract.payoff(spot)
             speed = put.process.top_speed(-1)
-            if x >= 0 and speed is not None and speed <= 0:
+            if speed is not None and surely(x >= 0 and speed <= 0):
                 return Fraction(0)
             return put.scale(spot) * (self._staged.value(x) + plus_minus(self._error))
 

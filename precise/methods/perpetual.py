@@ -23,6 +23,7 @@ from precise.models.normal_jumps import NormalJumpModel
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, polynomial_roots, rational, total
+from precise.numerics.decisions import guess, sign, surely
 from precise.numerics.precision import Imprecise
 
 
@@ -43,9 +44,7 @@ def _solve(request: Request[American]) -> Pricer:
 
 def _never_falls(process: Process) -> bool:
     speed = process.top_speed(-1)
-    if speed is not None and not (speed > 0 or speed <= 0):
-        raise Imprecise
-    return speed is not None and speed <= 0
+    return speed is not None and sign(speed) <= 0
 
 
 def _drifts_up(process: Process) -> bool:
@@ -53,7 +52,7 @@ def _drifts_up(process: Process) -> bool:
     if isinstance(process, RationalProcess):
         return process.mean > 0
     for side in (-1, 1):
-        if room(process, Fraction(0), side) > 0:
+        if surely(room(process, Fraction(0), side) > 0):
             return side < 0
     raise Imprecise
 
@@ -67,9 +66,9 @@ def _one_boundary(put: UnitPut[Process]) -> Pricer:
 
     def at(spot: Fraction) -> Valuation:
         offset, payoff = put.log_spot(spot) - threshold, put.contract.payoff(spot)
-        if offset < 0:
+        if surely(offset < 0):
             return Valuation(payoff, details)
-        if offset > 0:
+        if surely(offset > 0):
             return Valuation(put.scale(spot) * above(offset), details)
         # Above the threshold the value lies between the payoff and its own value at the threshold.
         return Valuation(ball(payoff).union(-put.scale(spot) * threshold.expm1()), details)
@@ -120,18 +119,21 @@ def _two_boundaries(put: UnitPut[Process]) -> Pricer:
 
     def at(spot: Fraction) -> Valuation:
         x = put.log_spot(spot)
-        if thresholds[0] < x < thresholds[1]:
+        if surely(thresholds[0] < x < thresholds[1]):
             return Valuation(put.contract.payoff(spot), details)
         below, above = (
             put.scale(spot) * (exponent * (x - threshold)).exp() / (1 - exponent)
             for exponent, threshold in zip(exponents, thresholds, strict=True)
         )
+        if surely(x < thresholds[0]):
+            return Valuation(below, details)
+        if surely(x > thresholds[1]):
+            return Valuation(above, details)
         value = ball(put.contract.payoff(spot))
-        if x < thresholds[0] or x > thresholds[1]:
-            value = below if x < thresholds[0] else above
-        for branch, threshold in zip((below, above), thresholds, strict=True):
-            if x.overlaps(threshold):
-                value = value.union(branch)
+        if not surely(x > thresholds[0]):
+            value = value.union(below)
+        if not surely(x < thresholds[1]):
+            value = value.union(above)
         return Valuation(value, details)
 
     return at
@@ -140,15 +142,12 @@ def _two_boundaries(put: UnitPut[Process]) -> Pricer:
 def _dips_to(process: Process, rate: Fraction) -> bool:
     """Whether psi = rate < 0 has a negative root in the strip."""
     if not isinstance(process, RationalProcess):
-        return _least_on_the_left(process) < ball(rate)
+        return sign(_least_on_the_left(process) - ball(rate)) < 0
     numerator, denominator = process.polynomials()
     end = process.strip_end(-1)
     for root, _ in polynomial_roots(numerator - denominator * rational(rate)):
-        if root.imag.is_zero():
-            if root.real.contains(0) or (end is not None and root.real.overlaps(end)):
-                raise Imprecise
-            if root.real < 0 and (end is None or root.real > end):
-                return True
+        if root.imag.is_zero() and sign(root.real) < 0 and (end is None or sign(root.real - end) > 0):
+            return True
     return False
 
 
@@ -156,8 +155,8 @@ def _least_on_the_left(process: Process) -> arb:
     """About the least of psi on the negative side, by ternary search. It only chooses between two refusals."""
     psi, low, high = process.exponent(), -room(process, Fraction(0), -1), arb(0)
     for _ in range(100):
-        left, right = ((2 * low + high) / 3).mid(), ((low + 2 * high) / 3).mid()
-        low, high = (low, right) if psi(left) < psi(right) else (left, high)
+        left, right = guess((2 * low + high) / 3), guess((low + 2 * high) / 3)
+        low, high = (low, right) if surely(psi(left) < psi(right)) else (left, high)
     return psi(high)
 
 

@@ -22,6 +22,7 @@ from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.bracketing import zero_of_rising
+from precise.numerics.decisions import surely
 
 
 class UnitEuropean:
@@ -83,9 +84,9 @@ def split(value: arb | Fraction, european: arb, premium: arb | Fraction, boundar
 
 def pasted(depth: arb, payoff: Fraction, european: arb, premium: arb, boundary: arb) -> Valuation:
     """`depth` is positive where the option is exercised."""
-    if depth > 0:
+    if surely(depth > 0):
         return split(payoff, european, ball(payoff) - european, boundary)
-    if not depth < 0:
+    if not surely(depth < 0):
         premium = premium.union(ball(payoff) - european)
     return split(european + premium, european, premium, boundary)
 

@@ -17,6 +17,7 @@ from precise.methods.perpetual import PERPETUAL
 from precise.methods.symmetry import unit_put
 from precise.models import BlackScholes, Gamma, PhaseType
 from precise.numerics.balls import ball, log_ratio
+from precise.numerics.decisions import surely
 
 
 def _european(request: Request[European | Digital]) -> Pricer:
@@ -46,7 +47,7 @@ def _perpetual(request: Request[American]) -> Pricer:
     boundary = strike * perpetual_level(cumulant, rate)
 
     def at(spot: Fraction) -> Valuation:
-        if ball(spot) < boundary:
+        if surely(ball(spot) < boundary):
             return Valuation(contract.payoff(spot), {"boundary": boundary})
         value = strike * perpetual_value(cumulant, rate, log_ratio(spot, contract.strike))
         return Valuation(value, {"boundary": boundary})
@@ -62,10 +63,10 @@ def _perpetual_call(request: Request[American]) -> Pricer:
 
     def at(spot: Fraction) -> Valuation:
         payoff, details = request.contract.payoff(spot), {"boundary": boundary}
-        if ball(spot) > boundary:
+        if surely(ball(spot) > boundary):
             return Valuation(payoff, details)
         waiting = strike / (root - 1) * (ball(spot) / boundary) ** root
-        return Valuation(waiting if ball(spot) < boundary else waiting.union(ball(payoff)), details)
+        return Valuation(waiting if surely(ball(spot) < boundary) else waiting.union(ball(payoff)), details)
 
     return at
 

@@ -8,6 +8,7 @@ from flint import acb, arb
 from precise.models.process import Exponent
 from precise.models.tails import TailModel
 from precise.numerics.balls import Ball, ball
+from precise.numerics.decisions import surely
 from precise.numerics.record import OptionalReal, real
 
 
@@ -56,7 +57,7 @@ class BetaTail(NamedTuple):
                 trigamma = _trigamma(x)
                 return -trigamma if self.power == 1 else x.digamma() + (x - 1) * trigamma
             y = x + shift
-            if y > 0.25:
+            if surely(y > 0.25):
                 return x.gamma() * y.rgamma() * (x.digamma() - y.digamma())
             # By reflection, so that the zeros of 1 / gamma(y) do not meet the poles of digamma(y).
             sine, cosine = y.sin_cos_pi()
@@ -75,7 +76,7 @@ class BetaTail(NamedTuple):
 
 
 def _trigamma(x: arb) -> arb:
-    if x.mid() > 0:
+    if surely(x > 0):
         return acb(x).polygamma(acb(1)).real
     # By reflection: FLINT's own slows down and then gives up far along the negative axis.
     cosecant = arb.pi() / x.sin_pi()

@@ -10,6 +10,7 @@ with m >= 0 on the real axis outside the strip. docs/proofs/fourier.md has the p
 from flint import acb, arb
 
 from precise.models.process import Exponent
+from precise.numerics.decisions import surely
 
 
 class Growth:
@@ -41,7 +42,7 @@ class Growth:
         """
         _require_wedge(start, end)
         low, high, gap = start.imag, end.imag, self.gap
-        if not low < high:
+        if not surely(low < high):
             raise ValueError("the segment must rise")
         widening = (gap * gap + high * high) / (gap * gap + low * low)
         return self.decay(high) / (high * high) * widening * 2.03125
@@ -53,5 +54,5 @@ class Growth:
 
 
 def _require_wedge(*points: acb) -> None:
-    if not all(2 * abs(w.real) <= w.imag for w in points):
+    if not surely(all(2 * abs(w.real) <= w.imag for w in points)):
         raise ValueError("the bounds hold only in the wedge |Re w| <= Im w / 2")

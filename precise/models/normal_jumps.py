@@ -9,6 +9,7 @@ from precise.models.jump_process import JumpModel
 from precise.models.market import warn_if_percent
 from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
+from precise.numerics.decisions import sign
 from precise.numerics.record import Real, real
 
 
@@ -37,7 +38,7 @@ class NormalJumpModel(JumpModel):
         return True
 
     def jumps(self, side: int) -> bool:
-        return self.intensity > 0 and (self.log_jump_variance > 0 or bool(side * self.log_jump_mean() > 0))
+        return self.intensity > 0 and (self.log_jump_variance > 0 or sign(self.log_jump_mean()) == side)
 
     def strip_end(self, side: int) -> None:
         return None

@@ -14,6 +14,7 @@ from precise.models.jump_process import JumpModel
 from precise.models.market import warn_if_percent
 from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball, polynomial_roots, rational
+from precise.numerics.decisions import guess
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.record import Field, Real, real
 
@@ -114,7 +115,7 @@ class PhaseType(JumpModel):
             return None
         # The transform of a positive density has a real pole at the end of its strip.
         poles = [root.real for root, _ in polynomial_roots(self.jump_polynomials[1]) if root.imag.is_zero()]
-        return max(poles, key=arb.mid)
+        return max(poles, key=guess)
 
     def texture(self) -> Texture:
         return Texture(arb(0), ball(1 / self.fastest_rate))

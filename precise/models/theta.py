@@ -17,6 +17,7 @@ from precise.errors import InputError
 from precise.models.process import Exponent
 from precise.models.tails import TailModel
 from precise.numerics.balls import Ball, ball, plus_minus
+from precise.numerics.decisions import surely
 from precise.numerics.exact import brief
 from precise.numerics.record import OptionalReal, Real, real
 
@@ -99,11 +100,11 @@ def _kernel_slope(t: acb, odd: bool) -> acb:
 
 def _root(t: acb) -> acb:
     """A square root, away from its cut. Either will do, because F is even in s."""
-    return t.sqrt() if t.real.mid() > 0 else (-t).sqrt() * acb(0, 1)
+    return t.sqrt() if surely(t.real > 0) else (-t).sqrt() * acb(0, 1)
 
 
 def _is_near_zero(t: acb) -> bool:
-    return abs(t) < 2.0**-_NEAR_BITS
+    return surely(abs(t) < 2.0**-_NEAR_BITS)
 
 
 def _taylor(t: acb, odd: bool, *, derivative: bool) -> acb:

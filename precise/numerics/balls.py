@@ -7,6 +7,8 @@ from typing import TypeVar, cast
 
 from flint import acb, arb, fmpq, fmpq_poly
 
+from precise.numerics.decisions import guess
+
 Ball = TypeVar("Ball", arb, acb)
 
 
@@ -21,7 +23,7 @@ def ball(number: Fraction | int | arb) -> arb:
 
 def midpoint(x: arb) -> Fraction:
     """The exact midpoint. It drops the radius, so it is for guesses."""
-    mantissa, exponent = x.mid().man_exp()
+    mantissa, exponent = guess(x).man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from flint import arb, ctx
 
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.precision import Imprecise, epsilon
 
 
@@ -12,25 +13,23 @@ def zero_of_rising(f: Callable[[arb], arb], start: arb, step: arb) -> arb:
 
     The search walks from `start` in doubling steps.
     """
-    guess, width = _false_position(f, *_bracket(f, start.mid(), step.mid()))
-    radius = (abs(guess).max(width * epsilon()) * epsilon(4)).mid()
+    near, width = _false_position(f, *_bracket(f, guess(start), guess(step)))
+    radius = guess(abs(near).max(width * epsilon()) * epsilon(4))
     for _ in range(ctx.prec // 4):
-        low, high = (guess - radius).mid(), (guess + radius).mid()
-        if f(low) < 0 < f(high):
+        low, high = guess(near - radius), guess(near + radius)
+        if surely(f(low) < 0 < f(high)):
             return low.union(high)
         radius *= 256
     raise Imprecise
 
 
 def _bracket(f: Callable[[arb], arb], x: arb, step: arb) -> tuple[tuple[arb, arb], tuple[arb, arb]]:
-    value = f(x).mid()
-    direction = 1 if value < 0 else -1
+    value = guess(f(x))
+    direction = 1 if guess(value) < 0 else -1
     for _ in range(ctx.prec):
-        further = (x + direction * step).mid()
-        there = f(further).mid()
-        if not (value.is_finite() and there.is_finite()):
-            break
-        if direction * there >= 0:
+        further = guess(x + direction * step)
+        there = guess(f(further))
+        if guess(direction * there) >= 0:
             return ((x, value), (further, there)) if direction > 0 else ((further, there), (x, value))
         x, value, step = further, there, step * 2
     raise Imprecise
@@ -41,14 +40,13 @@ def _false_position(f: Callable[[arb], arb], low: tuple[arb, arb], high: tuple[a
     (a, fa), (b, fb) = low, high
     width = checkpoint = abs(b - a)
     for step in range(1, 8 * ctx.prec):
-        stalled = step % 4 == 0 and abs(b - a) > checkpoint / 2
+        stalled = step % 4 == 0 and surely(abs(b - a) > checkpoint / 2)
         checkpoint = abs(b - a) if step % 4 == 0 else checkpoint
-        x = ((a + b) / 2 if stalled else b - fb * (b - a) / (fb - fa)).mid()
+        x = guess((a + b) / 2 if stalled else b - fb * (b - a) / (fb - fa))
         value = f(x)
-        if not value.is_finite():
-            raise Imprecise
-        if value.contains(0) or abs(b - a) < abs(x) * epsilon(3):
+        ensure(value.is_finite())
+        if value.contains(0) or surely(abs(b - a) < abs(x) * epsilon(3)):
             return x, width
-        a, fa = (b, fb) if (value < 0) != (fb < 0) else (a, fa / 2)
-        b, fb = x, value.mid()
+        a, fa = (b, fb) if (guess(value) < 0) != (guess(fb) < 0) else (a, fa / 2)
+        b, fb = x, guess(value)
     return b, width

@@ -8,6 +8,7 @@ from fractions import Fraction
 from flint import arb, arb_mat, arb_poly
 
 from precise.numerics.balls import total
+from precise.numerics.decisions import sign, surely
 from precise.numerics.exp_poly import ExpPoly, Point, Rate, Term
 from precise.numerics.piecewise import End, Piecewise
 from precise.numerics.precision import Imprecise
@@ -53,13 +54,10 @@ class Kernel:
         return Piecewise(f.breaks, tuple(map(ExpPoly, pieces)))
 
     def _check_tail(self, piece: ExpPoly, side: int) -> None:
-        for pole in (pole for pole in self.poles if side * pole.ball > 0):
+        for pole in (pole for pole in self.poles if sign(pole.ball) == side):
             for rate in piece.terms:
-                room = side * (pole.ball - rate.ball)
-                if rate == pole or room < 0:
+                if rate == pole or sign(pole.ball - rate.ball) != side:
                     raise Divergent(f"exp({rate.ball.str(6)} x) is not integrable against the kernel")
-                if not room > 0:
-                    raise Imprecise
 
     def _inverse_powers(self, rate: Rate, length: int) -> list[list[arb]]:
         """Row j is j! / (pole - rate)^(j + 1) over the poles, with 0 for the rate's own."""
@@ -99,14 +97,14 @@ class Kernel:
         jumps: defaultdict[Rate, list[arb_poly]] = defaultdict(lambda: [arb_poly([])] * count)
         steps = arb_mat(count, len(self.poles))
         for index, (low, high, terms) in enumerate(intervals):
-            for point, row, sign in ((low, index - 1, 1), (high, index, -1)):
+            for point, row, way in ((low, index - 1, 1), (high, index, -1)):
                 if point is None:
                     continue
                 for term in terms:
-                    jumps[term.rate][row] += term.anchored(point).polynomial * sign
+                    jumps[term.rate][row] += term.anchored(point).polynomial * way
                     if term.rate in self._position and term.anchor != point:
                         integral = Term(term.rate, term.polynomial.integral(), term.anchor)
-                        steps[row, self._position[term.rate]] -= integral(point.ball) * sign
+                        steps[row, self._position[term.rate]] -= integral(point.ball) * way
         for rate, polynomials in jumps.items():
             length = max(1, *(polynomial.length() for polynomial in polynomials))
             rows = [[*p.coeffs(), *[arb(0)] * (length - p.length())] for p in polynomials]
@@ -117,12 +115,12 @@ class Kernel:
 def _anchored(piece: ExpPoly, low: End, high: End) -> Iterator[Term]:
     """Each term, anchored at the end where its exponential is largest."""
     for term in piece.terms.values():
-        yield term.anchored(((high or low) if term.rate.ball > 0 else (low or high)) or term.anchor)
+        yield term.anchored(((high or low) if surely(term.rate.ball > 0) else (low or high)) or term.anchor)
 
 
 def _corrections(pole: arb, breaks: Sequence[Point], steps: Sequence[arb]) -> Iterator[tuple[int, Point, arb]]:
     """(piece, anchor, multiple of exp(pole (x - anchor))) that cancel the steps, each spreading the way it decays."""
-    leftward = pole > 0
+    leftward = sign(pole) > 0
     size, previous = arb(0), None
     for index in range(len(breaks))[:: -1 if leftward else 1]:
         if previous is not None:

@@ -6,11 +6,13 @@ it means, and `python -m verification comparisons` finds the places that do not.
 """
 
 from fractions import Fraction
+from typing import TypeVar
 
-from flint import arb
+from flint import acb, arb
 
-from precise.numerics.balls import Ball
 from precise.numerics.precision import Imprecise
+
+_Ball = TypeVar("_Ball", arb, acb)
 
 
 def sign(x: arb | Fraction | int) -> int:
@@ -34,10 +36,11 @@ def surely(comparison: bool) -> bool:
     return comparison
 
 
-def guess(x: Ball) -> Ball:
+def guess(x: _Ball) -> _Ball:
     """The exact midpoint, for a choice that any value leaves sound: a step, a contour, a starting point.
 
     Raises Imprecise on a ball that is not finite, so that guesses always compare as numbers do.
     """
-    ensure(x.is_finite())
+    if not x.is_finite():
+        raise Imprecise
     return x.mid()

@@ -11,6 +11,7 @@ from flint import arb, ctx
 
 from precise.errors import AccuracyError
 from precise.numerics.balls import ball, log2_size, plus_minus
+from precise.numerics.decisions import guess
 from precise.numerics.exact import Number, as_decimal, exact, scaled_decimal
 from precise.numerics.precision import digits_to_bits, working_precision
 
@@ -98,7 +99,7 @@ def enclose(number: arb | Fraction, digits: int) -> Enclosure:
         if not x.is_exact():
             place = max(place, _decade(x.rad()))
         scaled = x * _power_of_ten(-place, ctx.prec)
-        coefficient = _floor(scaled.mid() + 0.5)
+        coefficient = _floor(guess(scaled) + 0.5)
         value = scaled_decimal(coefficient, place)
         if -place < 0 and place + digits < 21:  # 1200 reads better than 1.2e+3
             value = Decimal(f"{value:f}")
@@ -126,7 +127,7 @@ def enclose_detail(number: arb | Fraction, digits: int) -> Enclosure:
 
 
 def _floor(x: arb) -> int:
-    return int(x.mid().floor().mid().fmpz())
+    return int(guess(guess(x).floor()).fmpz())
 
 
 @lru_cache(maxsize=16)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly, ctx
 
 from precise.numerics.balls import ball, log2_size, plus_minus, total
+from precise.numerics.decisions import guess, sign, surely
 from precise.numerics.exp_poly import ExpPoly, Term
 from precise.numerics.piecewise import End
 
@@ -18,9 +19,9 @@ _MAX_ORDER = 128
 
 def peak(polynomial: arb_poly, decay: arb) -> arb:
     """A bound on |polynomial(t)| exp(-decay t) over t >= 0, since t^i exp(-decay t) <= (degree / (e decay))^i."""
-    if polynomial.degree() < 1 and decay >= 0:
+    if polynomial.degree() < 1 and surely(decay >= 0):
         return polynomial[0].abs_upper()
-    if not decay > 0:
+    if not surely(decay > 0):
         return arb.pos_inf()
     majorant = arb_poly([coefficient.abs_upper() for coefficient in polynomial.coeffs()])
     return majorant(polynomial.degree() / (decay * 2.718)).abs_upper()
@@ -36,7 +37,8 @@ class Span(NamedTuple):
 
     @property
     def sign(self) -> int:
-        return (self.scaled > 0) - (self.scaled < 0)
+        """0 if it is not proved."""
+        return surely(self.scaled > 0) - surely(self.scaled < 0)
 
     @property
     def least(self) -> arb:
@@ -64,20 +66,20 @@ def span(f: ExpPoly, low: arb, high: arb) -> Span:
             rest += size * slope.abs_upper() ** order / math.factorial(order)
             continue
         if not slope.contains(0) and log2_size(size) > goal:
-            side = -1 if slope > 0 else 1
-            from_end = term.about(high if slope > 0 else low, side * half)
+            side = -sign(slope)
+            from_end = term.about(high if side < 0 else low, side * half)
             size = size.min(peak(from_end, abs(slope)) * (side * tilt * half).exp())
         rest += size
     rounding = total(c.rad() for c in model.coeffs())
     scaled = model[0] + plus_minus(total(c.abs_upper() for c in model.coeffs()[1:]) + rest)
-    return Span(scaled, abs(tilt * half).exp().upper(), scaled.abs_upper() <= 8 * rounding)
+    return Span(scaled, abs(tilt * half).exp().upper(), surely(scaled.abs_upper() <= 8 * rounding))
 
 
 def _tilt(local: list[tuple[Term, arb_poly]], value: arb) -> arb:
     """The rate of a term that makes up most of the value, if there is one. Dividing it out flattens the sum."""
-    if not total(abs(q[0]) for _, q in local) < 2 * abs(value):
+    if not surely(total(abs(q[0]) for _, q in local) < 2 * abs(value)):
         return arb(0)
-    return next((term.rate.ball.mid() for term, q in local if abs(q[0] - value) < abs(value) / 4), arb(0))
+    return next((guess(term.rate.ball) for term, q in local if surely(abs(q[0] - value) < abs(value) / 4)), arb(0))
 
 
 def _order(log_size: float, log_slope: float, goal: float) -> int:

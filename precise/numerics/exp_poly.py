@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly
 
 from precise.numerics.balls import ball, log_ratio, midpoint, total
-from precise.numerics.precision import Imprecise
+from precise.numerics.decisions import ensure, surely
 
 
 class Point:
@@ -26,9 +26,10 @@ class Point:
         return hash((self.offset, self.ratio))
 
     def __lt__(self, other: "Point") -> bool:
-        if self.ball.overlaps(other.ball) and self != other:
-            raise Imprecise
-        return self.ball < other.ball
+        if self.ball.overlaps(other.ball):
+            ensure(self == other)
+            return False
+        return surely(self.ball < other.ball)
 
     def __add__(self, other: "Point") -> "Point":
         return Point(self.offset + other.offset, self.ratio * other.ratio)
@@ -90,7 +91,7 @@ class Term(NamedTuple):
 
     def plus(self, other: "Term") -> "Term":
         """The sum with a term of the same rate, anchored at the point towards which they decay."""
-        ahead = (self.anchor.ball - other.anchor.ball) * self.rate.ball > 0
+        ahead = surely((self.anchor.ball - other.anchor.ball) * self.rate.ball > 0)
         anchor = other.anchor if ahead else self.anchor
         return Term(self.rate, self.anchored(anchor).polynomial + other.anchored(anchor).polynomial, anchor)
 

@@ -5,6 +5,8 @@ from operator import sub
 
 from flint import arb
 
+from precise.numerics.decisions import guess
+
 
 class Forecast:
     """Keeps the backward differences at the last term, up to `order` of them, in fixed point for speed."""
@@ -14,7 +16,7 @@ class Forecast:
         self._differences: list[int] = []
 
     def add(self, term: arb) -> None:
-        mantissa, exponent = map(int, term.mid().man_exp())
+        mantissa, exponent = map(int, guess(term).man_exp())
         if exponent < self._exponent:
             self._differences = [difference << self._exponent - exponent for difference in self._differences]
             self._exponent = exponent
@@ -24,4 +26,4 @@ class Forecast:
         self._differences = list(accumulate(kept, sub, initial=mantissa << exponent - self._exponent))
 
     def next(self) -> arb | None:
-        return arb((sum(self._differences), self._exponent)).mid() if self._differences else None
+        return guess(arb((sum(self._differences), self._exponent))) if self._differences else None

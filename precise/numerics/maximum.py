@@ -7,6 +7,7 @@ from typing import NamedTuple
 from flint import arb
 
 from precise.numerics.balls import midpoint
+from precise.numerics.decisions import surely
 from precise.numerics.exp_bounds import Weight, span
 from precise.numerics.exp_poly import ORIGIN, ExpPoly, Point
 from precise.numerics.piecewise import End, Piecewise
@@ -79,7 +80,7 @@ def cover(gap: ExpPoly, low: End, high: End) -> Iterator[Cell]:
     if before:
         yield Cell(arb.neg_inf(), start, before)
     for cell in sign_cells(gap, start, end):
-        if cell.sign and ((low and not cell.high > low.ball) or (high and not cell.low < high.ball)):
+        if cell.sign and ((low and not surely(cell.high > low.ball)) or (high and not surely(cell.low < high.ball))):
             yield Cell(cell.low, cell.high, 0, span(gap, cell.low, cell.high).most)
         else:
             yield cell

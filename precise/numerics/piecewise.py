@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from flint import arb
 
+from precise.numerics.decisions import surely
 from precise.numerics.exp_poly import ZERO, ExpPoly, Point
 
 # An end of an interval; None is infinite.
@@ -51,8 +52,8 @@ class Piecewise:
         """The piece just right (+1) or left (-1) of x, or all candidates if a break is too close to tell."""
         if x in self.breaks:
             return (self.pieces[self.breaks.index(x) + (side > 0)],)
-        first = sum(point.ball < x.ball for point in self.breaks)
-        last = sum(not point.ball > x.ball for point in self.breaks)
+        first = sum(surely(point.ball < x.ball) for point in self.breaks)
+        last = sum(not surely(point.ball > x.ball) for point in self.breaks)
         return self.pieces[first : last + 1]
 
     def __call__(self, x: Point, side: int = 1) -> arb:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly, ctx
 
 from precise.numerics.balls import plus_minus, total
+from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.exp_bounds import Span, peak, span
 from precise.numerics.exp_poly import ExpPoly, Term
 from precise.numerics.newton import guess_root
@@ -31,12 +32,12 @@ def sign_cells(f: ExpPoly, low: arb, high: arb) -> Iterator[Cell]:
         if not pending:
             return
         low, high = pending.pop()
-        values, middle = span(f, low, high), ((low + high) / 2).mid()
+        values, middle = span(f, low, high), guess((low + high) / 2)
         if values.sign:
             yield Cell(low, high, values.sign)
-        elif values.noise or not high - low > epsilon(4) * (1 + abs(middle)):
+        elif values.noise or not surely(high - low > epsilon(4) * (1 + abs(middle))):
             yield Cell(low, high, 0, values.most)
-        elif not f(low) * f(high) > 0 and (slopes := span(slope, low, high)).sign:
+        elif not surely(f(low) * f(high) > 0) and (slopes := span(slope, low, high)).sign:
             yield from _monotone_cells(f, slope, slopes, low, high)
         else:
             pending += [(middle, high), (low, middle)]
@@ -44,21 +45,23 @@ def sign_cells(f: ExpPoly, low: arb, high: arb) -> Iterator[Cell]:
 
 
 def _monotone_cells(f: ExpPoly, slope: ExpPoly, slopes: Span, low: arb, high: arb) -> Iterator[Cell]:
-    """By the mean value theorem, any root is within |f(guess)| / (least slope) of the guess."""
+    """By the mean value theorem, any root is within |f(x)| / (least slope) of any point x."""
     way = slopes.sign
-    if not way * f(low) < 0 or not way * f(high) > 0:
-        guess = high if way * f(low) < 0 else low
+    if not surely(way * f(low) < 0):
+        near = low
+    elif not surely(way * f(high) > 0):
+        near = high
     else:
-        guess = guess_root(lambda x: (way * f(x), way * slope(x)), low, high)
-    if not low <= guess <= high:
-        raise Imprecise
-    miss = f(guess).abs_upper()
-    doubt = guess + plus_minus(2 * miss / slopes.least + epsilon(2) * (1 + abs(guess)))
-    start, end = doubt.lower() if doubt > low else low, doubt.upper() if doubt < high else high
-    if low < start:
+        near = guess_root(lambda x: (way * f(x), way * slope(x)), low, high)
+    ensure(low <= near <= high)
+    miss = f(near).abs_upper()
+    around = near + plus_minus(2 * miss / slopes.least + epsilon(2) * (1 + abs(near)))
+    start = around.lower() if surely(around > low) else low
+    end = around.upper() if surely(around < high) else high
+    if sign(start - low) > 0:
         yield Cell(low, start, -way)
     yield Cell(start, end, 0, miss + slopes.most * (end - start))
-    if end < high:
+    if sign(high - end) > 0:
         yield Cell(end, high, way)
 
 
@@ -79,14 +82,14 @@ def tail_sign(f: ExpPoly, start: arb, side: int) -> tuple[arb, int]:
 
     f must be nonzero and free of noise. Far enough out, its slowest term outweighs all the others.
     """
-    leader, *others = sorted(f.terms.values(), key=lambda term: -side * term.rate.ball.mid())
+    leader, *others = sorted(f.terms.values(), key=lambda term: guess(-side * term.rate.ball))
     distance = arb(1) / 8
     for _ in range(ctx.prec):
-        point = (start + side * distance).mid()
+        point = guess(start + side * distance)
         coefficients = leader.about(point, side).coeffs()
         rivals = total(peak(term.about(point, side), side * (leader.rate.ball - term.rate.ball)) for term in others)
-        for sign in (1, -1):
-            if sign * coefficients[0] > rivals and all(sign * c >= 0 for c in coefficients):
-                return point, sign
+        for way in (1, -1):
+            if surely(way * coefficients[0] > rivals and all(way * c >= 0 for c in coefficients)):
+                return point, way
         distance *= 2
     raise Imprecise

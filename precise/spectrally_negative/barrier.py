@@ -12,8 +12,8 @@ from precise.fluctuation.one_sided.passage import rebate_terms, stream_terms
 from precise.methods.base import Amount
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio
+from precise.numerics.decisions import sign
 from precise.numerics.exact import Number, brief
-from precise.numerics.precision import Imprecise
 from precise.result import Result
 from precise.spectrally_negative.question import AnyModel, Question
 
@@ -37,12 +37,9 @@ class _Claim:
 
     def terms(self) -> list[Term]:
         """(16), one delay to a term."""
-        room = ball(self.q) - self._cumulant.at(self.growth)
-        if self._cumulant.solves(self.growth, self.q) or room < 0:
+        if self._cumulant.solves(self.growth, self.q) or sign(ball(self.q) - self._cumulant.at(self.growth)) <= 0:
             problem = f"grows like S^{brief(self.growth)}, which has no finite value at this maturity"
             raise InputError("payoff", f"{problem}; cap it, or shorten the maturity")
-        if not room > 0:
-            raise Imprecise
         terms = stream_terms(self._cumulant, self.q, self._payoff.in_logs(self.barrier) * ball(self._pace))
         for part in self.rebate.pieces[0].in_logs(self.barrier).terms.values():
             assert part.rate.exact is not None

@@ -6,6 +6,7 @@ from flint import arb
 
 from precise.errors import InputError, UnsupportedError
 from precise.fluctuation.one_sided.erlang import ErlangPut
+from precise.fluctuation.one_sided.lattice import switch
 from precise.fluctuation.rational_roots import real_roots
 from precise.methods.base import Amount
 from precise.methods.erlang import check_stages
@@ -65,5 +66,5 @@ def _closed_form(process: RationalProcess, market: Market, pace: Fraction, low: 
     k2 = (at_barrier - k1 * (up * low).exp() / (beta + up)) * (beta + down) * (-down * low).exp()
     k_bar = k1 + k2 + cash - share
     between = k1 * (up * x).exp() + k2 * (down * x).exp() + cash - share * x.exp()
-    value = between if x < 0 else k_bar * (down * x).exp() if x >= 0 else between.union(k_bar * (down * x).exp())
-    return [value if x > low else -x.expm1() if x <= low else value.union(-x.expm1()), k1, k2, k_bar]
+    waiting = switch(x, between, k_bar * (down * x).exp())
+    return [switch(x - low, -x.expm1(), waiting), k1, k2, k_bar]

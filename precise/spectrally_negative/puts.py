@@ -9,6 +9,7 @@ from precise.methods.base import Amount
 from precise.methods.erlang import check_stages
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio
+from precise.numerics.decisions import surely
 from precise.numerics.exact import Number, whole_number
 from precise.numerics.record import is_infinity
 from precise.result import Result
@@ -121,7 +122,7 @@ def erlang_put(
 
     def compute() -> list[Amount]:
         solution, x = put.solve(numerical=inversion), log_ratio(market.spot, put.strike)
-        exercised = solution.thresholds and x < solution.thresholds[-1]
+        exercised = solution.thresholds and surely(x < solution.thresholds[-1])
         value = put.strike - market.spot if exercised else ball(put.strike) * solution.value(x)
         return [value, *put.boundaries(solution)]
 

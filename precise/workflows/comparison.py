@@ -10,6 +10,7 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.numerics.balls import ball, log2_size
+from precise.numerics.decisions import guess
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, exact
 from precise.numerics.precision import digits_to_bits, working_precision
@@ -49,7 +50,8 @@ def compare(theirs: Number, reference: Enclosure, *, atol: Number = 0, rtol: Num
     figures = len(reference.value.as_tuple().digits)
     with working_precision(digits_to_bits(figures) + 256):
         centre = Enclosure(reference.value, Decimal(0)).to_arb()
-        distance = arb(0) if reference.error == 0 and reference.contains(number) else abs(ball(number) - centre).mid()
+        equal = reference.error == 0 and reference.contains(number)
+        distance = arb(0) if equal else guess(abs(ball(number) - centre))
         resolved = distance.max(reference.to_arb().rad() if reference.error else 0)
         return Comparison(
             _verdict(number, reference, absolute, relative),

@@ -1,5 +1,7 @@
 """The two walks, read at any spot: Lemma 7 of the proof."""
 
+from functools import reduce
+
 from flint import arb
 
 from precise.fluctuation.bracket.curve import Curve, Option, Sample, through
@@ -30,7 +32,9 @@ class Bounds:
         low, high = (int(float(end.max(-1).min(self.plan.points - 1).floor())) for end in ends)
         spot = log_spot.exp()
         cells = range(low, high + 1)
-        return min(self._floor(spot, cell) for cell in cells), max(self._ceiling(spot, cell) for cell in cells)
+        below = reduce(arb.min, (self._floor(spot, cell) for cell in cells))
+        above = reduce(arb.max, (self._ceiling(spot, cell) for cell in cells))
+        return below.lower(), above.upper()
 
     def _point(self, walk: Walk, place: int) -> Sample:
         return Sample((arb(self.plan.spacing) * (walk.first + place)).exp(), arb(float(walk.values[place])))
@@ -51,4 +55,4 @@ class Bounds:
             for far in (near + side * 2**power for power in range(points.bit_length())):
                 if 0 <= near < points and 0 <= far < points:
                     floors.append(through(self._point(self._below, near), self._point(self._above, far), spot))
-        return max(floor.lower() for floor in floors)
+        return reduce(arb.max, (floor.lower() for floor in floors))

@@ -11,6 +11,7 @@ from flint import arb
 
 from precise.fluctuation.bracket.plan import Plan
 from precise.numerics.balls import ball, midpoint, plus_minus
+from precise.numerics.decisions import guess
 from precise.numerics.progress import report
 
 Option: TypeAlias = Callable[[int, Fraction], arb]
@@ -40,7 +41,7 @@ class Curve:
     def _put(self, strike: arb) -> arb:
         """From the option that is out of the money, which has the smaller error. The slope of p is at most 1."""
         near = midpoint(strike)
-        if strike.mid() > self.forward.mid():
+        if guess(strike) > guess(self.forward):
             value = self._option(1, near) + ball(near) - self.forward
         else:
             value = self._option(-1, near)

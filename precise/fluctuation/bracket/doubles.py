@@ -7,6 +7,7 @@ from flint import arb
 from numpy.typing import NDArray
 from scipy.linalg.blas import daxpy
 
+from precise.numerics.decisions import ensure
 from precise.numerics.precision import Imprecise
 
 Doubles = NDArray[np.float64]
@@ -21,8 +22,7 @@ _BLOCK = 8192
 def double(value: arb, side: int) -> float:
     """A double on that side of the whole ball."""
     bound = math.nextafter(float(value.upper() if side > 0 else value.lower()), side * math.inf)
-    if not (abs(bound) < 2.0**900 and side * (bound - value) >= 0):
-        raise Imprecise
+    ensure(abs(bound) < 2.0**900 and side * (bound - value) >= 0)
     return bound
 
 

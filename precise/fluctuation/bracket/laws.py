@@ -10,7 +10,8 @@ from itertools import pairwise
 from flint import arb
 
 from precise.fluctuation.bracket.curve import Curve, Sample, halfway, slope, through
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.decisions import ensure, guess, sign, surely
+from precise.numerics.precision import working_precision
 
 # Corners are rounded to far fewer bits than are in force, so that no three lie on a line to within rounding.
 _CORNER_BITS = 96
@@ -44,14 +45,14 @@ def law_below(curve: Curve) -> Law:
     floors[first] = floors[first].min(0)
     floors[last] = floors[last].min(strikes[last] - curve.forward)
     values = [_rounded(floor, -1) for floor in floors[first : last + 1]]
-    corners = [Sample(strikes[place], max(value, arb(0))) for place, value in enumerate(values, first)]
+    corners = [Sample(strikes[place], value.max(0)) for place, value in enumerate(values, first)]
     weights = {nodes[first + place]: mass for place, mass in _masses(corners).items()}
-    return Law(weights, min(values) / strikes[first])
+    return Law(weights, reduce(arb.min, values) / strikes[first])
 
 
 def _last_above(nodes: list[int], heights: list[arb], place: int, side: int) -> int:
     """Walks outward while the floor stays above its asymptote. The centre may hold an atom, so is never left out."""
-    while 0 <= place + side < len(nodes) and (heights[place + side] > 0 or nodes[place + side] == 0):
+    while 0 <= place + side < len(nodes) and (surely(heights[place + side] > 0) or nodes[place + side] == 0):
         place += side
     return place
 
@@ -65,14 +66,16 @@ def _floors(curve: Curve) -> list[arb]:
     for cell in (*range(centre), *range(len(floors) - 2, centre - 1, -1)):
         points, near = samples[2 * cell : 2 * cell + 3], slopes[2 * cell : 2 * cell + 4]
         dips = [_dip(points[half], points[half + 1], near[half], near[half + 2]) for half in (0, 1)]
-        tilt = slope(*dips) if dips[0].strike < dips[1].strike else near[1]
-        tilt = min(max(tilt.mid(), near[1].mid()), near[2].mid())
+        tilt = slope(*dips) if surely(dips[0].strike < dips[1].strike) else near[1]
+        tilt = _clamped(tilt, near[1], near[2])
         if cell < centre:
             pin = _pin(floors[max(cell - 2, 0) : cell + 1][::-1], curve)
-            tilt = max(min([tilt, *(slope(pin, dip).mid() for dip in dips if dip.strike > pin.strike)]), near[0].mid())
+            limits = [slope(pin, dip) for dip in dips if surely(dip.strike > pin.strike)]
+            tilt = guess(max(min([tilt, *limits], key=guess), near[0], key=guess))
         else:
             pin = _pin(floors[cell + 1 : cell + 4], curve)
-            tilt = min(max([tilt, *(slope(pin, dip).mid() for dip in dips if dip.strike < pin.strike)]), near[3].mid())
+            limits = [slope(pin, dip) for dip in dips if surely(dip.strike < pin.strike)]
+            tilt = guess(min(max([tilt, *limits], key=guess), near[3], key=guess))
         level = reduce(arb.min, (value - tilt * strike for strike, value in (*points, *dips)))
         for place in (cell, cell + 1):
             strike, value = floors[place]
@@ -92,8 +95,8 @@ def _pin(outside: list[Sample], curve: Curve) -> Sample:
 
 def _dip(first: Sample, last: Sample, before: arb, after: arb) -> Sample:
     """A point such that p is above the two segments that join it to `first` and `last`."""
-    share = ((after - slope(first, last)).mid() / (after - before).mid()).mid()
-    share = min(max(share, arb(0)), arb(1)) if share.is_finite() else arb(0.5)
+    share = guess(after - slope(first, last)) / guess(after - before)
+    share = _clamped(share, arb(0), arb(1)) if share.is_finite() else arb(0.5)
     width = last.strike - first.strike
     value = (first.value + before * share * width).min(last.value - after * (1 - share) * width)
     return Sample(first.strike + share * width, value)
@@ -112,14 +115,15 @@ def _masses(corners: list[Sample]) -> dict[int, arb]:
     return {place: right - left for place, (left, right) in zip(places, pairwise([*slopes, arb(1)]), strict=True)}
 
 
+def _clamped(choice: arb, low: arb, high: arb) -> arb:
+    return guess(min(max(choice, low, key=guess), high, key=guess))
+
+
 def _less(first: arb, second: arb) -> bool:
-    if not (first < second or first >= second):
-        raise Imprecise
-    return first < second
+    return sign(second - first) > 0
 
 
 def _rounded(value: arb, side: int) -> arb:
-    if not value.is_finite():
-        raise Imprecise
+    ensure(value.is_finite())
     with working_precision(_CORNER_BITS):
         return value.upper() if side > 0 else value.lower()

@@ -12,6 +12,7 @@ from precise.models.jump_process import JumpProcess
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
+from precise.numerics.decisions import guess
 
 _FARTHEST = 60.0
 _FEWEST_DATES, _MOST_POINTS = 8, 4_000_000
@@ -84,7 +85,7 @@ class Planner:
         step_error = share / (dates * gamma)
         if has_normal_jumps(put.process) and put.process.variance * put.years < dates * (4 * spacing) ** 2:
             # Such a law may be a few narrow spikes, and an error at one is felt as far as the next.
-            step_error /= 1000 if normal_jumps(put.process).jump_variance < (20 * spacing) ** 2 else 1
+            step_error /= 1000 if guess(normal_jumps(put.process).jump_variance) < (20 * spacing) ** 2 else 1
         return Plan(dates, spacing, self._centre(dates), left, points, cells, step_error, share / (100 * dates))
 
     def _fitted(self, spacing: float) -> float:

@@ -12,8 +12,9 @@ from precise.models.jump_process import JumpProcess
 from precise.models.process import Exponent, Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log_ratio, plus_minus, power_of_two, rational
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.newton import guess_root, prove_root
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.precision import working_precision
 
 
 class Lattice(NamedTuple):
@@ -94,17 +95,15 @@ class Cumulant:
 
         def excess(z: arb) -> tuple[arb, arb]:
             # psi is convex, so its slope lies between those of the chords on either side.
-            low, high, step = z.lower(), z.upper(), z.mid() * power_of_two(-ctx.prec // 2)
+            low, high, step = z.lower(), z.upper(), guess(z) * power_of_two(-ctx.prec // 2)
             return psi(z) - level, (psi(low) - psi(low - step)).union(psi(high + step) - psi(high)) / step
 
         high = arb(1)
-        while not psi(high) > level:
+        while not surely(psi(high) > level):
             high *= 2
-            if high > power_of_two(ctx.prec):
-                raise Imprecise
+            ensure(high <= power_of_two(ctx.prec))
         root = prove_root(excess, guess_root(excess, least, high, high))
-        if not root > least:
-            raise Imprecise
+        ensure(root > least)
         return root
 
     def taylor(self, centre: arb, length: int) -> acb_poly:
@@ -130,7 +129,7 @@ def cumulant_of(model: Model, growth: Fraction) -> Cumulant:
         raise UnsupportedError("model", "has no jumps and no diffusion, so its path is certain; add either")
     with working_precision(256):
         speed = process.top_speed(1)
-        if speed is not None and not speed > 0:
+        if speed is not None and not surely(speed > 0):
             raise UnsupportedError("model", "never rises under the risk-neutral drift; add a diffusion or raise rate")
     if isinstance(process, JumpProcess) and not process.jumps(-1) and process.variance:
         process = RationalProcess.with_growth(process.variance, [], growth)

@@ -11,8 +11,9 @@ from precise.fluctuation.one_sided.laurent import Term, fraction_series, step_se
 from precise.fluctuation.one_sided.original import Original
 from precise.fluctuation.one_sided.passage import ONE, ZERO
 from precise.numerics.balls import ball
+from precise.numerics.decisions import ensure, guess
 from precise.numerics.newton import bracket_below, guess_root, prove_root
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.precision import working_precision
 from precise.numerics.progress import track
 from precise.numerics.simple_fractions import exp_series
 
@@ -43,7 +44,7 @@ class ErlangPut:
         series, thresholds = share - cash, [arb(0)]
         for length in track(range(count, 0, -1), "stages"):
             series *= ball(self._pace)
-            threshold = self._threshold(root, series[0].real, thresholds[-1].mid())
+            threshold = self._threshold(root, series[0].real, guess(thresholds[-1]))
             thresholds.append(threshold)
             forgone = cash * ball(self._rate) - share * (ball(self._dividend) * threshold.exp())
             series -= acb_poly(exp_series((-root * threshold).exp(), -threshold, length)) * forgone.truncate(length)
@@ -52,17 +53,16 @@ class ErlangPut:
 
     def _threshold(self, root: arb, size: arb, previous: arb) -> arb:
         """(27), divided by the boundary so that it rises on the whole line."""
-        if not (size > 0 and root > 1):
-            raise Imprecise
+        ensure(size > 0 and root > 1)
         interest, dividends = ball(self._rate) / root, ball(self._dividend) / (root - 1)
 
         def excess(h: arb) -> tuple[arb, arb]:
             waiting, cost = size * ((root - 1) * h).exp(), interest * (-h).exp()
             return waiting - cost + dividends, (root - 1) * waiting + cost
 
-        unit = (1 / root).mid()
+        unit = guess(1 / root)
         low = bracket_below(excess, previous, unit)
-        return prove_root(excess, guess_root(excess, low, (previous + unit).mid(), previous))
+        return prove_root(excess, guess_root(excess, low, guess(previous + unit), previous))
 
     def _terms(self, stages: int) -> list[Term]:
         """(57), one delay to a term: the transform above the last boundary of the value with `stages` left."""

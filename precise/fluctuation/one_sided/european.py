@@ -7,6 +7,7 @@ from flint import acb, arb, ctx
 
 from precise.models import PhaseType
 from precise.numerics.balls import Ball, ball, plus_minus, rational
+from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.search import about_least
 
@@ -16,11 +17,8 @@ def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb
     process, variance = model.process(growth), ball(model.variance) * years
     top, bottom = model.jump_polynomials
     middle = start + arb(rational(growth - model.variance / 2) - top(1) / bottom(1)) * years
-    if not model.sigma and (side > 0 or not model.intensity):
-        if side * middle <= 0:
-            return arb(0)
-        if not side * middle > 0:
-            raise Imprecise
+    if not model.sigma and (side > 0 or not model.intensity) and sign(middle) != side:
+        return arb(0)
     if digital and not model.sigma and middle.is_zero():
         # The atom sits on the strike, and every jump pays.
         return -(-ball(model.intensity) * years).expm1()
@@ -31,12 +29,11 @@ def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb
 
     nearest, end = arb(side > 0 and not digital), process.strip_end(side)
     centre = about_least(lambda c: abs(integrand(c)).log(), *(nearest, end)[::side])
-    if not (side * (centre - nearest) > 0 and (end is None or centre > end) and integrand(centre).is_finite()):
-        raise Imprecise
+    ensure(side * (centre - nearest) > 0 and (end is None or centre > end) and integrand(centre).is_finite())
     gap = abs(centre - nearest) if end is None else abs(centre - nearest).min(centre - end)
     if model.sigma:
         gap = gap.min(variance.rsqrt())  # The peak is no wider than the diffusion leaves it.
-    tolerance = (abs(integrand(centre)) * gap.min(1) * epsilon(4)).mid()
+    tolerance = guess(abs(integrand(centre)) * gap.min(1) * epsilon(4))
     pull, level = middle + variance * centre, centre * (middle + variance * centre / 2)
     jumps = model.jump_exponent()
 
@@ -45,20 +42,20 @@ def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb
         step = z - centre
         return (level + step * (pull + variance * step / 2) + years * jumps(z)).exp() / (z if digital else z * (z - 1))
 
-    lean = -0.5 if pull > 0 else 0.5 if pull < 0 else 0
-    clear, height, corner, integral = ball(model.fastest_rate).upper(), gap.mid(), acb(centre), arb(0)
+    lean = -0.5 if surely(pull > 0) else 0.5 if surely(pull < 0) else 0
+    clear, height, corner, integral = ball(model.fastest_rate).upper(), guess(gap), acb(centre), arb(0)
     for _ in range(4 * ctx.prec):
         # The path turns only above `clear`, so it crosses no pole.
-        following = corner + acb(lean if corner.imag >= clear else 0, 1) * (height - corner.imag)
+        following = corner + acb(lean if surely(corner.imag >= clear) else 0, 1) * (height - corner.imag)
         integral += _integral(about_centre, corner, following, tolerance).imag
         corner = following
-        if height >= clear:
+        if surely(corner.imag >= clear):
             decay = -lean * pull + variance * (height - lean * (corner.real - centre))
-            length = 1 / (decay * height) if decay > 0 else arb.pos_inf()
+            length = 1 / (decay * height) if surely(decay > 0) else arb.pos_inf()
             if not digital:
-                length = (length / height).min(1 / height) if decay > 0 else 1 / height
+                length = (length / height).min(1 / height) if surely(decay > 0) else 1 / height
             rest = 1.125 * (corner * (middle + variance * corner / 2)).real.exp() * length
-            if rest < tolerance:
+            if surely(rest < tolerance):
                 return (side if digital else 1) * (integral + plus_minus(rest)) / arb.pi()
         height *= 2
     raise Imprecise

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 from flint import arb, arb_poly, ctx
@@ -12,7 +12,8 @@ from precise.errors import AccuracyError
 from precise.fluctuation.one_sided.cumulant import Lattice
 from precise.fluctuation.one_sided.laurent import Term, exact_poles
 from precise.numerics.balls import ball, plus_minus, polynomial_roots, total
-from precise.numerics.precision import Imprecise, epsilon
+from precise.numerics.decisions import ensure, guess, sign, surely
+from precise.numerics.precision import epsilon
 from precise.numerics.progress import track
 from precise.numerics.simple_fractions import exp_series
 
@@ -38,10 +39,9 @@ class JumpSum:
     def __init__(
         self, level: arb, intensity: arb, size: arb, roots: list[arb], is_root: Callable[[Fraction], bool]
     ) -> None:
-        if any(root.contains(0) for root in roots):
-            raise Imprecise
+        ensure(all(root > 0 or root < 0 for root in roots))
         self._level, self._intensity, self._size, self._roots, self._is_root = level, intensity, size, roots, is_root
-        self._rising = next((index for index, root in enumerate(roots) if root > 0), None)
+        self._rising = next((index for index, root in enumerate(roots) if sign(root) > 0), None)
         self._inverse_power = lru_cache(512)(self._expand_power)
 
     @classmethod
@@ -63,7 +63,7 @@ class JumpSum:
         if (
             not term.power
             or self._rising is None
-            or self._roots[self._rising] * y < ctx.prec / 6
+            or guess(self._roots[self._rising] * y) < ctx.prec / 6
             or not (cut := self._cut(term, y))
         ):
             return None
@@ -73,17 +73,17 @@ class JumpSum:
         return self._sum(term, y, count, behind, ahead) + plus_minus(rest)
 
     def _begun(self, y: arb) -> int:
-        return max(0, math.floor(float((y / self._size).upper())) + 1)
+        return max(0, math.floor(float(guess((y / self._size).upper()))) + 1)
 
     def _check_loss(self, term: Term, poles: list[_Pole], y: arb) -> None:
         """Residues must cancel from the positive root of D onwards, and so must those of a rebate's own term."""
         for pole in poles:
             if term.power:
-                cancels = self._rising is not None and not pole.point < self._roots[self._rising]
+                cancels = self._rising is not None and not surely(pole.point < self._roots[self._rising])
             else:
                 cancels = pole.exact is not None
             bits = float(pole.point * y) / math.log(2)
-            if cancels and y > 0 and bits > MAX_CANCELLED_BITS + 5 * ctx.prec:
+            if cancels and surely(y > 0) and bits > MAX_CANCELLED_BITS + 5 * ctx.prec:
                 remedy = "raise sigma" if pole.exact is None else "lower that power (eta, or that of S)"
                 raise AccuracyError(
                     f"the sum over jumps would cancel {bits:.0f} bits, in terms like exp({float(pole.point):.6g}"
@@ -106,8 +106,8 @@ class JumpSum:
         value, weight = arb(0), self._level**-term.power
         for jumps in track(range(count), "jumps") if count > 200 else range(count):
             left, power = y - jumps * self._size, term.power + jumps
-            after = arb(0) if left < 0 else total(self._residue(pole, term, power, left) for pole in behind)
-            before = arb(0) if left > 0 else -total(self._residue(pole, term, power, left) for pole in ahead)
+            after = arb(0) if surely(left < 0) else total(self._residue(pole, term, power, left) for pole in behind)
+            before = arb(0) if surely(left > 0) else -total(self._residue(pole, term, power, left) for pole in ahead)
             value += weight * switch(left, before, after)
             weight *= self._intensity / self._level * power / (jumps + 1)
         return value
@@ -146,10 +146,10 @@ class JumpSum:
         assert self._rising is not None
         root, level, power = self._roots[self._rising], self._level, term.power
         gaps = {pole: abs(root - ball(pole)) for pole in exact_poles([term])}
-        radius = min((gap / 2).lower() for gap in (root, 2 / self._size, *gaps.values()))
+        radius = (reduce(arb.min, (root, 2 / self._size, *gaps.values())) / 2).lower()
         least, nearest = level * radius / root, root - radius
         ratio = self._intensity * (-nearest * self._size).exp() / least
-        if not (radius > 0 and ratio < 1):
+        if not surely(radius > 0 and ratio < 1):
             return None
         size = total(
             abs(w) / (gaps[p] - radius) ** order if order else abs(w) for (p, order), w in term.weights.items()
@@ -160,13 +160,13 @@ class JumpSum:
         for count in range(first, 2 * first + power + _SPARE_JUMPS):
             room = 1 - ratio * (power + count) / (count + 1)
             rest = start * math.comb(power + count - 1, count) * ratio**count / room
-            if room > 0 and rest < tolerance and y < count * self._size:
+            if surely(room > 0 and rest < tolerance and y < count * self._size):
                 return count, rest * radius * size / level**power
         return None
 
 
 def switch(y: arb, before: arb, after: arb) -> arb:
-    return before if y < 0 else after if y > 0 else before.union(after)
+    return before if surely(y < 0) else after if surely(y > 0) else before.union(after)
 
 
 def _binomial_series(gap: arb, power: int, length: int) -> arb_poly:

@@ -11,6 +11,7 @@ from precise.fluctuation.one_sided.lattice import JumpSum, switch
 from precise.fluctuation.one_sided.laurent import Expansion, Term, all_expansions, exact_poles
 from precise.fluctuation.one_sided.numerical import NumericalInverse
 from precise.numerics.balls import ball, total
+from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import Imprecise, working_precision
 
 MAX_LATTICE_JUMPS = 200
@@ -44,7 +45,7 @@ class Original:
         with working_precision(self._bits):
             offsets = [x - term.delay for term in self._terms]
             if self._numerical is not None:
-                pending = (self._ahead(index, y) for index, y in enumerate(offsets) if not y > 0)
+                pending = (self._ahead(index, y) for index, y in enumerate(offsets) if not surely(y > 0))
                 return total(pending) + self._numerical(x, wanted)
             if self._cumulant.lattice is not None:
                 return self._over_jumps(self._cumulant.lattice, offsets)
@@ -55,7 +56,7 @@ class Original:
         return arb(0) if self._rising is None else -self._rising.residue(index, y)
 
     def _over_jumps(self, lattice: Lattice, offsets: Sequence[arb]) -> arb:
-        if not all(y / lattice.size() < MAX_LATTICE_JUMPS for y in offsets):
+        if any(guess(y / lattice.size()) >= MAX_LATTICE_JUMPS for y in offsets):
             raise UnsupportedError(
                 "jump", f"is so small that over {MAX_LATTICE_JUMPS} fit in the distance; use a larger or a nearer one"
             )
@@ -67,4 +68,4 @@ class Original:
 
 
 def _residues(poles: Sequence[Expansion], index: int, y: arb) -> arb:
-    return total(pole.residue(index, y) for pole in poles) if not y < 0 else arb(0)
+    return arb(0) if surely(y < 0) else total(pole.residue(index, y) for pole in poles)

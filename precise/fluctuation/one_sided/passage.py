@@ -10,6 +10,7 @@ from precise.fluctuation.one_sided.cumulant import Cumulant
 from precise.fluctuation.one_sided.laurent import Term, step_series
 from precise.fluctuation.one_sided.original import Original
 from precise.numerics.balls import ball, total
+from precise.numerics.decisions import surely
 from precise.numerics.exp_poly import ORIGIN
 from precise.numerics.piecewise import Piecewise
 
@@ -96,8 +97,8 @@ def perpetual_value(cumulant: Cumulant, rate: Fraction, x: arb) -> arb:
     """The perpetual put of strike 1 at the log-spot x, by (41)."""
     level = perpetual_level(cumulant, rate)
     surplus = x - level.log()
-    if not surplus > 0:
+    if not surely(surplus > 0):
         # Above the boundary the value lies between the payoff and its own value at the boundary.
-        return -x.expm1() if surplus < 0 else (1 - level).union(-x.expm1())
+        return -x.expm1() if surely(surplus < 0) else (1 - level).union(-x.expm1())
     terms = [*rebate_terms(cumulant, rate, ZERO, arb(1)), *rebate_terms(cumulant, rate, ONE, -level)]
     return Original(cumulant, rate, terms)(surplus)

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from precise import (
+    AccuracyError,
     Barrier,
     BlackScholes,
     Digital,
@@ -23,6 +24,7 @@ from precise import (
 from precise.fluctuation.claims import Excess, Exit, Knocked, Passage, Survived
 from precise.fluctuation.inversion import Inversion
 from precise.fluctuation.window import Corridor, Window
+from precise.numerics.driver import to_digits
 from precise.numerics.precision import working_precision
 from tests.support import (
     HYPER,
@@ -205,6 +207,40 @@ def test_a_certain_path():
     assert str(price(Lookback("put", 1), model, MARKET)) == "0 +/- 0"
     with mpmath.workdps(60):
         assert_encloses(price(Lookback("call", 1), model, MARKET), -100 * mpmath.expm1(mp("-0.05")))
+
+
+@pytest.mark.parametrize("sigma", ["1e-7", "1e-9", "1e-14"])
+def test_a_tiny_sigma_gives_the_certain_path(sigma):
+    rising, falling = Market(100, 0.05), Market(100, -0.02, 0.03)
+    for market, barrier in ((rising, {"upper": 105}), (falling, {"lower": 95})):
+        for contract in (
+            Touch(2, "in", **barrier),
+            Touch(2, "in", 95, 105, pay="hit"),
+            Barrier("call", 80, 2, "in", **barrier, rebate=1),
+            Barrier("put", 110, 2, "out", 95, 105, rebate=1),
+            Barrier("call", 90, 0.5, "out", 95, 105),
+            Lookback("put", 1, extremum=108),
+            Lookback("put", 1, strike=102),
+        ):
+            result, certain = (price(contract, BlackScholes(s), market) for s in (sigma, 0))
+            assert_tight(result)
+            assert abs(Fraction(result.value) - Fraction(certain.value)) < 10**4 * Fraction(sigma) ** 2
+
+
+@pytest.mark.parametrize("maturity", ["0.975813041421", "0.9758032834"])
+def test_a_touch_at_a_tiny_sigma_near_the_time_of_arrival(maturity):
+    with mpmath.workdps(90):
+        time, variance, distance = mp(maturity), mp("1e-18"), mpmath.log(mp("1.05"))
+        drift, spread = mp("0.05") - variance / 2, mpmath.sqrt(variance * time)
+        returned = mpmath.exp(2 * drift * distance / variance) * mpmath.ncdf(-(distance + drift * time) / spread)
+        truth = mpmath.exp(-time / 20) * (mpmath.ncdf((drift * time - distance) / spread) + returned)
+    assert_encloses(price(Touch(maturity, "in", upper=105), BlackScholes("1e-9"), Market(100, 0.05)), truth)
+
+
+@pytest.mark.parametrize(("radius", "blamed"), [("1e-500", "may be zero"), ("1e500", "too extreme"), ("inf", "too ex")])
+def test_only_a_tiny_ball_is_said_to_be_perhaps_zero(radius, blamed):
+    with pytest.raises(AccuracyError, match=blamed):
+        to_digits(lambda: [arb(0, radius)], 5)
 
 
 def test_jumps_without_diffusion_are_refused():

@@ -7,7 +7,9 @@ from flint import acb, arb
 
 from precise.fluctuation.window import Corridor, Window, WindowBalls, log_level
 from precise.models.rational import RationalProcess
-from precise.numerics.balls import ball, normal_cdf, plus_minus, total
+from precise.numerics.balls import ball, plus_minus, total
+from precise.numerics.decisions import surely
+from precise.numerics.normal import erfc, normal_cdf
 from precise.numerics.precision import Imprecise, epsilon
 
 _MAX_IMAGES = 5000
@@ -16,7 +18,7 @@ _MAX_IMAGES = 5000
 def reflection_suits(process: RationalProcess, time: Fraction, corridor: Corridor) -> bool:
     """Reflections need no jumps, and cancel badly once the path is likely to have crossed a corridor several times."""
     lower, upper = corridor
-    crossed = lower and upper and ball(process.variance * time).sqrt() > 2 * log_level(upper / lower)
+    crossed = lower and upper and surely(ball(process.variance * time).sqrt() > 2 * log_level(upper / lower))
     return not (process.phases or crossed)
 
 
@@ -99,7 +101,7 @@ class BrownianLaws:
             added = term(n)
             value, largest = value + added, largest.max(abs(added))
             rest = 2 * size * (-ratio * (2 * n + 1) ** 2 / 2).exp() / -(-2 * ratio).expm1()
-            if rest.upper() < largest.upper() * epsilon():
+            if surely(rest.upper() < largest.upper() * epsilon()):
                 return value + plus_minus(rest)
         raise Imprecise
 
@@ -108,7 +110,7 @@ class BrownianLaws:
         decay = acb(ball(2 * killing / self._process.variance)).sqrt()
         root = acb(2).sqrt()
         pair = (
-            (sign * decay * distance).exp() * ((distance / self._spread + sign * decay * self._spread) / root).erfc()
+            (sign * decay * distance).exp() * erfc((distance / self._spread + sign * decay * self._spread) / root)
             for sign in (1, -1)
         )
         return sum(pair, acb(0)).real / 2
@@ -129,4 +131,4 @@ def _normal_mass(low: arb | None, high: arb | None) -> arb:
     if high is None:
         return normal_cdf(-low)
     # Subtract the two small tails rather than two numbers near 1.
-    return normal_cdf(-low) - normal_cdf(-high) if low > 0 else normal_cdf(high) - normal_cdf(low)
+    return normal_cdf(-low) - normal_cdf(-high) if surely(low > 0) else normal_cdf(high) - normal_cdf(low)

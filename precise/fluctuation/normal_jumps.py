@@ -11,8 +11,9 @@ from precise.errors import AccuracyError
 from precise.models.jump_process import JumpProcess
 from precise.models.normal_jumps import NormalJumpModel
 from precise.models.process import Process
-from precise.numerics.balls import ball, normal_cdf, plus_minus
+from precise.numerics.balls import ball, plus_minus
 from precise.numerics.decisions import ensure, guess, sign, surely
+from precise.numerics.normal import normal_cdf
 from precise.numerics.precision import epsilon
 
 MAX_EXPECTED_JUMPS = 10**8

@@ -8,7 +8,7 @@ from precise.contracts import Barrier, Digital, European, Lookback, Touch
 from precise.contracts.base import side_of
 from precise.methods.base import Pricer, Request, Valuation
 from precise.numerics.balls import ball, log_ratio
-from precise.numerics.precision import Imprecise
+from precise.numerics.decisions import sign
 
 
 class _Path:
@@ -17,10 +17,7 @@ class _Path:
 
     def ends_beyond(self, side: int, level: Fraction) -> bool:
         """Strictly. A path that moves cannot end on a rational level, since exp of a rational is not one."""
-        gap = side * (ball(self._move) - log_ratio(level, self.spot))
-        if not (gap > 0 or gap <= 0):
-            raise Imprecise
-        return bool(gap > 0)
+        return sign(ball(self._move) - log_ratio(level, self.spot)) == side
 
     def gain(self, side: int, level: Fraction) -> arb:
         """(side (final spot - level))^+."""

@@ -60,8 +60,3 @@ def polynomial_roots(polynomial: fmpq_poly) -> list[tuple[acb, int]]:
     """All roots with their multiplicities. A real root has an imaginary part of exactly zero."""
     # python-flint's stub leaves out the multiplicities.
     return cast("list[tuple[acb, int]]", polynomial.complex_roots()) if polynomial.degree() > 0 else []
-
-
-def normal_cdf(x: arb) -> arb:
-    # erfc keeps relative accuracy far in the left tail, where 1 + erf has none.
-    return (-x / arb(2).sqrt()).erfc() / 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from fractions import Fraction
 
 from flint import arb
@@ -17,6 +18,8 @@ GUARD_BITS = 24
 
 # A ball this much tighter than asked leaves room for decimal rounding.
 SPARE_DIGITS = 0.5
+
+_TINY = Decimal("1e-20")
 
 
 def read_digits(digits: object, default: int = DEFAULT_DIGITS) -> int:
@@ -63,12 +66,24 @@ class Ladder:
         self._next = max(self._next, int(self.bits * failure.growth) + GUARD_BITS)
 
     def exhausted(self, reached: float, best: object) -> AccuracyError:
-        remedy = "ask for fewer digits" if reached >= 1 else "the value may be zero or extremely small"
+        if reached >= 1:
+            remedy = "ask for fewer digits"
+        elif _hugs_zero(best):
+            remedy = "the value may be zero or extremely small"
+        else:
+            remedy = "the inputs may be too extreme for this method; check their units, or try another method"
         return AccuracyError(
             f"reached {max(0, int(reached - SPARE_DIGITS))} of {self.digits} digits"
             f" within the limit of {self.limit} bits; {remedy}",
             best,
         )
+
+
+def _hugs_zero(best: object) -> bool:
+    """Whether some of the numbers in `best` have no known sign, and all of those are tiny."""
+    numbers = best if isinstance(best, list) else [best]
+    unsigned = [x for x in numbers if isinstance(x, Enclosure) and x.error and x.contains(0)]
+    return bool(unsigned) and all(x.error < _TINY for x in unsigned)
 
 
 def to_digits(compute: Callable[[], Sequence[arb | Fraction]], digits: int, expected_loss: int = 0) -> list[Enclosure]:

@@ -17,6 +17,7 @@ from precise.fluctuation.energy import Affine, Energy
 from precise.fluctuation.resolvent import FreeResolvent, corridor_resolvent, returned_resolvent
 from precise.fluctuation.window import Corridor, Window, WindowBalls, log_level
 from precise.numerics.balls import ball
+from precise.numerics.decisions import surely
 
 Transform: TypeAlias = Callable[[acb, ComplexRoots], acb]
 Bound: TypeAlias = Callable[[Energy, Sequence[arb]], Affine]
@@ -92,7 +93,7 @@ class Knocked(Claim):
 
         def bound(energy: Energy, weights: Sequence[arb]) -> Affine:
             before, after = weights
-            if not before >= after:
+            if not surely(before >= after):
                 return Affine(arb.nan(), arb.nan())
             damping = 1 + (before - after) * (energy.stiffness / energy.mass).sqrt()
             lift = energy.source_norm(payoff.mass_bound(after)) * damping

@@ -6,12 +6,13 @@ and killing at barriers only restricts it to a subspace.
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from flint import arb
 
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, total
+from precise.numerics.decisions import ensure, guess, surely
 
 
 class Affine(NamedTuple):
@@ -32,6 +33,12 @@ class Tilted(NamedTuple):
     intensity: arb
 
 
+class Tilts(Protocol):
+    half_variance: arb
+
+    def tilted(self, c: arb) -> Tilted: ...
+
+
 class Generator:
     """A rational process with sigma > 0, at the precision in force."""
 
@@ -43,7 +50,7 @@ class Generator:
     def tilted(self, c: arb) -> Tilted:
         """Indeterminate unless c is inside the strip."""
         rates = [intensity * pole / (pole - c) for intensity, pole in self._phases]
-        intensity = total(rates) if all(rate > 0 for rate in rates) else arb.nan()
+        intensity = total(rates) if all(surely(rate > 0) for rate in rates) else arb.nan()
         return Tilted(self._psi(c), self._drift + 2 * self.half_variance * c, intensity)
 
 
@@ -57,7 +64,7 @@ class Energy:
 
     def __init__(
         self,
-        generator: Generator,
+        generator: Tilts,
         weights: Sequence[arb],
         angle: float,
         time: arb,
@@ -71,9 +78,10 @@ class Energy:
         pulls = [abs(tilt.drift) * sine / self._cosine for tilt in self.tilts]
         # Set aside so little of the diffusion that the apex moves by less than about 1 / time.
         at_stake = total(pull * pull for pull in pulls) / self._half_variance + self._half_variance * lowest * lowest
-        self.stiffness = (self._half_variance / (4 + time * at_stake)).mid()
-        self.mass = (1 / time).mid()
+        self.stiffness = guess(self._half_variance / (4 + time * at_stake))
+        self.mass = guess(1 / time)
         rest = self._half_variance - self.stiffness
+        ensure(self.stiffness > 0 and self.mass > 0 and rest > 0)
         edges = [] if pole is None else [ball(pole)]
         for tilt, pull in zip(self.tilts, pulls, strict=True):
             frequency = (pull / (2 * rest)).max(lowest)

@@ -9,6 +9,7 @@ from flint import acb, arb
 from precise.fluctuation.mixture_fit import Mixture
 from precise.models.process import Exponent, Process
 from precise.numerics.balls import Ball, ball, log2_size, total
+from precise.numerics.decisions import surely
 from precise.numerics.precision import Imprecise, working_precision
 
 # The half-width, in the argument of z, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
@@ -31,7 +32,7 @@ def symbol_gap(process: Process, q: Fraction) -> arb:
     for side in (1, -1):
         end = process.strip_end(side)
         # psi is convex, so it is below q on the whole way to a point of the strip where it is.
-        while not ((end is None or gap < side * end) and psi(side * gap) < ball(q)):
+        while not surely((end is None or gap < side * end) and psi(side * gap) < ball(q)):
             gap /= 2
             if log2_size(gap) < -4000:
                 raise Imprecise

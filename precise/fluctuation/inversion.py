@@ -1,7 +1,6 @@
 """Inverts a claim's transform: with a proof on a hyperbola, or as an estimate by Talbot or Gaver-Stehfest."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
@@ -11,16 +10,17 @@ from flint import acb, arb, ctx
 from laplace.contour import MAX_NODES, Hyperbola, enclose, plan
 from laplace.sector import Sector
 from precise.errors import AccuracyError
-from precise.fluctuation.claims import Claim, Interval, Transform
+from precise.fluctuation.claim_scale import ClaimScale
+from precise.fluctuation.claims import Claim, Transform
 from precise.fluctuation.complex_roots import ComplexRoots, RootEquation
 from precise.fluctuation.energy import Energy, Generator
 from precise.fluctuation.interlaced_roots import InterlacedRoots
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.estimated_inversion import FixedRule, estimate_original
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import report
-from precise.numerics.search import about_least
 
 _WIDEST_ANGLE, _ANGLE_RATIO = 1.3, 0.8
 _NEGLIGIBLE_BITS = 32
@@ -49,7 +49,8 @@ class Inversion:
         self._process, self._time, self._claim = process, time, claim
         self._generator, self._years = Generator(process), ball(time)
         self._bound, self._width = claim.bound(), claim.width()
-        self._weights = self._choose_weights([self._in_strip(interval) for interval in claim.weights()], [])
+        self._scale = ClaimScale(self._generator, time, claim, (process.strip_end(-1), process.strip_end(1)))
+        self._weights = self._scale.weights
         self._prepared: dict[int, tuple[RootEquation, Transform]] = {}
         self._last_real_roots: list[acb] | None = None
 
@@ -57,20 +58,18 @@ class Inversion:
         if ctx.prec not in self._prepared:
             self._prepared[ctx.prec] = RootEquation(self._process), self._claim.transform()
         equation, formula = self._prepared[ctx.prec]
-        if not (q.imag.is_zero() and q.real > self._generator.tilted(self._weights[0]).level):
+        if not (q.imag.is_zero() and surely(q.real > self._generator.tilted(self._weights[0]).level)):
             return formula(q, ComplexRoots(equation, q))
         roots = InterlacedRoots(equation, q, self._weights[0], self._last_real_roots)
         self._last_real_roots = roots.all
         return formula(q, roots)
 
     def certified(self) -> arb:
-        tolerance = (self._log_scale(self._weights).exp() * epsilon()).mid()
-        if not tolerance > 0:
-            raise Imprecise
+        tolerance = guess(self._scale.size() * epsilon())
+        ensure(tolerance > 0)
         sector, contour = self._cheapest(tolerance)
-        if contour.nodes > min(_TINY_CLAIM_WORK // contour.bits, ctx.prec**2 // 8) and tolerance < epsilon(
-            -_NEGLIGIBLE_BITS
-        ):
+        costly = contour.nodes > min(_TINY_CLAIM_WORK // contour.bits, ctx.prec**2 // 8)
+        if costly and surely(tolerance < epsilon(-_NEGLIGIBLE_BITS)):
             # A tiny claim is often one term of a larger price. If it is not, the driver comes back with more bits.
             sector, contour = self._cheapest(epsilon(-_NEGLIGIBLE_BITS))
         if contour.nodes > MAX_NODES:
@@ -85,22 +84,22 @@ class Inversion:
 
         return enclose(transform, self._time, sector, guard_bits=16 + ctx.prec // 8, contour=contour)
 
-    def estimated(self, rule: str | FixedRule) -> arb:
-        """Not proved: the radius is the rule's own estimate. A fixed rule gives its bare sum."""
+    def estimated(self, rule: str | FixedRule, atol: Fraction = Fraction(0)) -> arb:
+        """Not proved: the radius is the rule's own estimate, content with `atol`. A fixed rule gives its bare sum."""
         energy = Energy(self._generator, self._weights, 0, self._years, self._claim.pole)
         if isinstance(rule, FixedRule):
             return rule.apply(self.transform, self._time, energy.apex - energy.mass)
         # How high the spectrum reaches before exp(q T) makes it negligible.
         frequency = (ctx.prec * math.log(2) / (self._years * self._generator.half_variance)).sqrt()
-        height = max((abs(tilt.drift) * frequency + tilt.intensity / 2).mid() for tilt in energy.tilts)
-        return estimate_original(rule, self.transform, self._time, energy.apex - energy.mass, height)
+        height = max((abs(tilt.drift) * frequency + tilt.intensity / 2 for tilt in energy.tilts), key=guess)
+        return estimate_original(rule, self.transform, self._time, energy.apex - energy.mass, height, atol)
 
     def envelope(self) -> Envelope:
         """See docs/proofs/greeks.md. It only needs to be finite, so the angle is one that keeps the apex still."""
-        upright, angle = self._energy(self._weights, 0).apex, _WIDEST_ANGLE
-        while (self._energy(self._weights, angle).apex - upright) * self._years > 20:
+        upright, angle = self._energy(0).apex, _WIDEST_ANGLE
+        while surely((self._energy(angle).apex - upright) * self._years > 20):
             angle /= 2
-        energy, weight = self._energy(self._weights, angle), self._weights[0]
+        energy, weight = self._energy(angle), self._weights[0]
         constant, growth = self._bound(energy, self._weights)
         decay = self._years * arb(angle).sin() / 2
         size = (energy.apex * self._years + 1).exp() / arb.pi() * (constant + growth / decay) / decay
@@ -108,12 +107,11 @@ class Inversion:
         for c in self._weights:
             slope = energy.stiffness.rsqrt() + (1 + abs(c)) / energy.mass.sqrt()
             radius = radius.min(arb(angle).cos() / (4 * slope * slope))
-        if not (size.is_finite() and radius > 0):
-            raise Imprecise
+        ensure(size.is_finite() and radius > 0)
         return Envelope(size, decay / (1 + decay * abs(energy.apex)), radius, weight, energy.tilts[0].intensity)
 
     def sector(self, angle: float) -> Sector:
-        energy = self._energy(self._weights, angle)
+        energy = self._energy(angle)
         constant, growth = self._bound(energy, self._weights)
         if not (energy.apex.is_finite() and constant.is_finite() and growth.is_finite()):
             raise Imprecise
@@ -131,30 +129,5 @@ class Inversion:
             best, fewest = sector, cost
         return best, plan(self._years, best, tolerance)
 
-    def _energy(self, weights: Sequence[arb], angle: float) -> Energy:
-        return Energy(self._generator, weights, angle, self._years, self._claim.pole, self._width)
-
-    def _log_scale(self, weights: Sequence[arb]) -> arb:
-        """The logarithm of a Chernoff-like guess at the claim's size."""
-        energy = self._energy(weights, 0)
-        return (self._bound(energy, weights).constant / self._years).log() + energy.apex * self._years
-
-    def _choose_weights(self, intervals: Sequence[Interval], later: list[arb]) -> list[arb]:
-        """Weights that about minimise the scale, each strictly inside its interval and above the next one."""
-        if not intervals:
-            return later
-        low, high = intervals[-1]
-        low = later[0] if later else low
-
-        def complete(c: arb) -> list[arb]:
-            return self._choose_weights(intervals[:-1], [c, *later])
-
-        weight = about_least(lambda c: self._log_scale(complete(c)), low, high)
-        if not ((low is None or low < weight) and (high is None or weight < high)):
-            raise Imprecise
-        return complete(weight)
-
-    def _in_strip(self, interval: Interval) -> Interval:
-        lows = [end for end in (interval[0], self._process.strip_end(-1)) if end is not None]
-        highs = [end for end in (interval[1], self._process.strip_end(1)) if end is not None]
-        return lows[0].max(lows[-1]) if lows else None, highs[0].min(highs[-1]) if highs else None
+    def _energy(self, angle: float) -> Energy:
+        return Energy(self._generator, self._weights, angle, self._years, self._claim.pole, self._width)

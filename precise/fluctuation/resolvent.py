@@ -10,6 +10,7 @@ from flint import acb, acb_mat, arb
 
 from precise.fluctuation.complex_roots import ComplexRoots
 from precise.fluctuation.window import ONE, Window, WindowBalls
+from precise.numerics.decisions import surely
 from precise.numerics.precision import Imprecise
 
 
@@ -51,8 +52,8 @@ def corridor_resolvent(roots: ComplexRoots, free: FreeResolvent, inside: WindowB
     That is at each barrier, and on average over each kind of overshoot. Any split of the roots into right
     and left gives the same value; this one keeps every exponential small.
     """
-    right = [root for root in roots.all if root.real.mid() > 0]
-    left = [root for root in roots.all if not root.real.mid() > 0]
+    right = [root for root in roots.all if surely(root.real > 0)]
+    left = [root for root in roots.all if not surely(root.real > 0)]
     anchors = [(root, high) for root in right] + [(root, low) for root in left]
     rows, targets = [], []
     for side, barrier, outward in ((1, high, left), (-1, low, right)):

@@ -17,6 +17,7 @@ from precise.models.jump_process import JumpProcess
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import total
+from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.precision import Imprecise
 from precise.numerics.simple_fractions import SimpleFractions
 
@@ -46,7 +47,7 @@ def truncated_law(process: Process, q: Fraction, counts: tuple[int, int]) -> Ste
     def build() -> SimpleFractions:
         pairs = [*_first_roots(process, q, 1, counts[0]), *_first_roots(process, q, -1, counts[1])]
         mass = total(weight / abs(root) for root, weight in pairs)
-        signed = [weight / mass if root > 0 else -weight / mass for root, weight in pairs]
+        signed = [sign(root) * weight / mass for root, weight in pairs]
         return SimpleFractions(arb(0), [root for root, _ in pairs], signed)
 
     return StepLaw(build, arb(0))
@@ -62,10 +63,10 @@ def roots_for_mass(process: Process, q: Fraction, share: Fraction) -> tuple[int,
         reached = {following for counts in reached for following in _next_counts(masses, *counts)}
         for up, down in list(reached):
             held = (sums[0][up] + sums[1][down]) * share.denominator
-            if held > share.numerator:
+            if surely(held > share.numerator):
                 ends.add((up, down))
-            elif not held < share.numerator:
-                raise Imprecise
+            else:
+                ensure(held < share.numerator)
         reached -= ends
         if len(ends) == 1 and not reached:
             return ends.pop()
@@ -77,9 +78,9 @@ def roots_for_mass(process: Process, q: Fraction, share: Fraction) -> tuple[int,
 def _next_counts(masses: list[list[arb]], up: int, down: int) -> Iterator[tuple[int, int]]:
     """One more root, on each side whose next mass is not proved to be the lighter."""
     above, below = masses[0][up : up + 1], masses[1][down : down + 1]
-    if above and not (below and below[0] > above[0]):
+    if above and not (below and surely(below[0] > above[0])):
         yield up + 1, down
-    if below and not (above and above[0] > below[0]):
+    if below and not (above and surely(above[0] > below[0])):
         yield up, down + 1
 
 
@@ -88,4 +89,4 @@ def _first_roots(process: Process, q: Fraction, side: int, count: int) -> list[t
         return root_sequence(process, q, side, count) if count else []
     assert isinstance(process, RationalProcess)
     law = symbol(process, q)
-    return [(root, side * w) for root, w in zip(law.poles, law.weights, strict=True) if side * root > 0][:count]
+    return [(root, side * w) for root, w in zip(law.poles, law.weights, strict=True) if sign(root) == side][:count]

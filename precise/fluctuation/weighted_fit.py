@@ -10,6 +10,7 @@ from precise.fluctuation.fit_error import exact_symbol, symbol_gap
 from precise.fluctuation.mixture_fit import Mixture, fit_mixture
 from precise.models.process import Exponent, Process
 from precise.numerics.balls import ball, log2_size, total
+from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.exp_bounds import Weight
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.simple_fractions import SimpleFractions
@@ -24,7 +25,7 @@ def has_moment(process: Process, q: Fraction, power: Fraction) -> bool:
         return True
     side = 1 if power > 0 else -1
     end = process.strip_end(side)
-    return (end is None or side * ball(power) < side * end) and process.exponent()(ball(power)) < ball(q)
+    return surely((end is None or side * ball(power) < side * end) and process.exponent()(ball(power)) < ball(q))
 
 
 def headroom(process: Process, q: Fraction, power: Fraction, side: int) -> Fraction:
@@ -63,11 +64,11 @@ def weighted_fit(process: Process, q: Fraction, weight: Weight, bits: int) -> We
         for side, power in ((-1, weight.lower), (1, weight.upper)):
             step = headroom(process, q, power, side)
             line = ball(power + step)
-            if not all(side * pole < 0 or abs(pole) > abs(line) for pole in law.poles):
-                raise Imprecise
+            for pole in law.poles:
+                ensure(side * pole < 0 or abs(pole) > abs(line))
             part = _square_distance(exact, law, line, bits)
             area, square = area + (part / ball(2 * abs(step))).sqrt(), square + part
-            density = density.max(total(abs(w) for w in law.weights if side * w > 0))
+            density = density.max(total(abs(w) for w in law.weights if sign(w) == side))
             growth = growth.max(exact(ball(power))).max(law(ball(power)))
         reach = ball(8 * (1 + max(-weight.lower, weight.upper)))
         height = (arb(1) / 8).exp() * (3 * density * square).root(3).max((3 * reach * square).sqrt())

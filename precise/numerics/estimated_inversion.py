@@ -35,11 +35,14 @@ def mpmath_transform(transform: Callable[[acb], acb]) -> Callable[[Any], Any]:
     return evaluate
 
 
-def estimate_original(rule: str, transform: Callable[[acb], acb], time: Fraction, abscissa: arb, height: arb) -> arb:
+def estimate_original(
+    rule: str, transform: Callable[[acb], acb], time: Fraction, abscissa: arb, height: arb, atol: Fraction = Fraction(0)
+) -> arb:
     """The original at `time` by "talbot" or "stehfest". The radius is an estimate, not a bound."""
     options: dict[str, Any] = {
         "digits": math.ceil((ctx.prec - _UNUSED_GUARD_BITS) * math.log10(2)),
         "abscissa": midpoint(abscissa),
+        "atol": atol,
     }
     try:
         if rule == "talbot":

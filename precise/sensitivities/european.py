@@ -12,6 +12,7 @@ from precise.models.jump_process import JumpProcess
 from precise.models.process import Process
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log_ratio, total
+from precise.numerics.decisions import surely
 from precise.numerics.search import about_least
 from precise.sensitivities.rules import Taylor
 
@@ -37,7 +38,7 @@ def european_rules(request: Request[European | Digital], spot: Fraction) -> dict
     c = about_least(lambda z: z * start + years * psi(z) - abs(z - pole).log(), *(pole, far)[::side])
     gap = (side * (c - pole)).min(side * (far - c) / 2).min(1 / (1 + years * (abs(c) + 1) * ball(process.variance)))
     decay = _decay(process, c, start, years)
-    if decay is None or not gap > 0:
+    if decay is None or not surely(gap > 0):
         return {}
     rise, fall = psi(c + gap) - psi(c), psi(c - gap) - psi(c)
     symbol = abs(psi(c)) + abs(ball(request.rate)) + abs(rise).max(abs(fall)) / gap + abs(rise + fall) / (gap * gap)
@@ -59,14 +60,8 @@ def european_rules(request: Request[European | Digital], spot: Fraction) -> dict
 
 
 def _speed(process: Process) -> arb:
-    drift = _pure_jump_drift(process)
+    drift = process.net_drift()
     return arb(0) if drift is None else abs(drift)
-
-
-def _pure_jump_drift(process: Process) -> arb | None:
-    if isinstance(process, RationalProcess):
-        return None if process.variance else ball(process.drift)
-    return process.net_drift() if isinstance(process, JumpProcess) else None
 
 
 def _decay(process: Process, c: arb, start: arb, years: arb) -> _Decay | None:
@@ -77,8 +72,8 @@ def _decay(process: Process, c: arb, start: arb, years: arb) -> _Decay | None:
         # 1 - cos(u) >= 0.45 u^2 for |u| <= 1, and the tilt is at least 1 / 3 that close to 0.
         rate = years * density * 0.15 / ball(2 - index)
         return _Decay(rate, ball(index), (1 / length).max(abs(c)), arb(1), arb(1))
-    drift, rise = _pure_jump_drift(process), _wedge_rise(process, c)
-    if drift is None or rise is None or (start + drift * years).contains(0):
+    drift, rise = process.net_drift(), _wedge_rise(process, c)
+    if drift is None or rise is None or not surely(abs(start + drift * years) > 0):
         return None
     distance = abs(start + drift * years)
     return _Decay(distance / 4, arb(1), arb(0), 4 * (2 * years * rise).exp(), distance / 2)

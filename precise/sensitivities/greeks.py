@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -16,13 +17,15 @@ from precise.methods import METHODS
 from precise.methods.base import Request
 from precise.models import Model
 from precise.models.market import Market
-from precise.numerics.balls import log2_size
+from precise.numerics.balls import ball, log2_size
+from precise.numerics.decisions import guess, surely
 from precise.numerics.driver import DEFAULT_DIGITS as PRICE_DIGITS
 from precise.numerics.enclosure import Enclosure, correct_digits, enclose
 from precise.numerics.exact import whole_number
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
 from precise.pricing import Outcome, price, price_each
 from precise.result import Result
+from precise.sensitivities.existence import on_barrier
 from precise.sensitivities.planning import Planner, Rule
 from precise.sensitivities.rules import Extrapolated
 
@@ -31,31 +34,43 @@ DEFAULT_DIGITS, MAX_DIGITS = 15, 100
 _MAX_PRICE_DIGITS = 1000
 # A Greek this many digits below its natural size, beyond those asked for, counts as zero.
 _ZERO_DIGITS = 10
+# A spot that agrees with the exercise boundary to this many digits more than it is written with is on it.
+_PLACING_DIGITS = 40
+# Where digits are dear, a layer may add this many to the shifted prices.
+_MAX_LAYER_DIGITS = 4
+
+_NAMES = ("delta", "gamma", "theta", "vega", "rho")
+UNDEFINED = "undefined"
 
 
 @dataclass(frozen=True)
 class Greeks:
-    """Each is a Result with its own status, or None where it does not apply."""
+    """Each is a Result with its own status, or None where it does not apply or does not exist."""
 
     price: Result
-    delta: Result
-    gamma: Result
+    delta: Result | None = None
+    gamma: Result | None = None
     theta: Result | None = None
     vega: Result | None = None
     rho: Result | None = None
+    reasons: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Why a Greek that this kind of contract has is None in this case, by name."""
 
     def items(self) -> Iterator[tuple[str, Result]]:
-        """The Greeks that apply, by name."""
-        found = ((field.name, getattr(self, field.name)) for field in fields(self)[1:])
-        return ((name, result) for name, result in found if result is not None)
+        """The Greeks that have a value, by name."""
+        return ((name, result) for name in _NAMES if (result := getattr(self, name)) is not None)
 
     def as_json(self) -> dict[str, Any]:
-        """The price's object, with the value, error and status of each Greek added."""
-        keys = ("value", "error", "status")
-        return self.price.as_json() | {name: {key: r.as_json()[key] for key in keys} for name, r in self.items()}
+        """The price's object, with the value, error and status of each Greek added, or nulls and the reason."""
+        found = {name: {key: r.as_json()[key] for key in ("value", "error", "status")} for name, r in self.items()}
+        for name, reason in self.reasons.items():
+            found[name] = {"value": None, "error": None, "status": UNDEFINED, "reason": reason}
+        return self.price.as_json() | {name: found[name] for name in _NAMES if name in found}
 
     def summary(self) -> list[tuple[str, str]]:
-        return [*self.price.summary(), *((name, f"{result} ({result.status})") for name, result in self.items())]
+        lines = {name: f"{result} ({result.status})" for name, result in self.items()}
+        lines |= {name: f"none ({reason})" for name, reason in self.reasons.items()}
+        return [*self.price.summary(), *((name, lines[name]) for name in _NAMES if name in lines)]
 
 
 def greeks(
@@ -73,22 +88,27 @@ def greeks(
     """
     places = whole_number(DEFAULT_DIGITS if digits is None else digits, "digits", MAX_DIGITS)
     base = price(contract, model, market, digits=digits, method=method, stages=stages)
+    request = Request(contract, model, market.rate, market.dividend, places, int(base.inputs.get("stages", 0)))
     if isinstance(contract, Barrier) and contract.knock == "in" and contract.touched(market.spot):
         # It stays a European, even if a shift takes the spot back across the barrier.
-        european = European(contract.kind, contract.strike, contract.maturity)
-        return replace(greeks(european, model, market, digits=digits), price=base)
-    request = Request(contract, model, market.rate, market.dividend, places, int(base.inputs.get("stages", 0)))
+        plain = greeks(European(contract.kind, contract.strike, contract.maturity), model, market, digits=digits)
+        reasons = {**plain.reasons, **on_barrier(request, market.spot)}
+        return Greeks(base, **{name: greek for name, greek in plain.items() if name not in reasons}, reasons=reasons)
     with warnings.catch_warnings(), working_precision(digits_to_bits(3 * places + _MAX_PRICE_DIGITS)):
         # The price has already given any warning once.
         warnings.simplefilter("ignore", InputWarning)
         shifted = _Shifted(request, market, base)
         with working_precision(256):
             planner = Planner(request, market.spot, base)
+            if planner.near_boundary and (sharper := shifted.sharper_base()):
+                with working_precision(digits_to_bits(int(sharper.inputs["digits"])) + 256):
+                    planner = Planner(request, market.spot, sharper, sharp=True)
             try:
                 proved = planner.proved()
             except Imprecise:
                 proved = {}
-        return Greeks(base, **{name: _greek(name, proved.get(name), planner, shifted) for name in planner.names})
+        found = {name: _greek(name, proved.get(name), planner, shifted) for name in planner.names}
+        return Greeks(base, **found, reasons=planner.reasons)
 
 
 class _Shifted:
@@ -101,13 +121,38 @@ class _Shifted:
         self.own_accuracy = method is not None and method.own_accuracy
         # More digits are dear or out of reach for these, so the shifted prices get what the price got.
         self.fixed = self.own_accuracy or (method is not None and method.default_digits(request) < PRICE_DIGITS)
+        # An inversion's estimate can be taken further at some cost, so few digits need not spoil its Greeks.
+        flexible = method is not None and self.fixed and not self.own_accuracy and method.status == "estimated"
+        self._usual_digits = method.default_digits(request) if method is not None and flexible else 0
 
-    def prices(self, name: str, shifts: Sequence[Fraction], accuracy: arb, *, fixed: bool = False) -> list[arb]:
-        contract, model, market, inputs = self.request.contract, self.request.model, self._market, self.base.inputs
-        digits = inputs.get("digits") if fixed else max(1, math.ceil(log2_size(self.size / accuracy) * math.log10(2)))
-        if not fixed and int(digits or 0) > _MAX_PRICE_DIGITS:
-            raise Imprecise
+    def sharper_base(self) -> Result | None:
+        """The price with enough digits to place the spot against the exercise boundary, if they can be had."""
+        if self.fixed:
+            return None
+        spot, inputs = self._market.spot, self.base.inputs
+        digits = max(int(inputs["digits"]), _PLACING_DIGITS + math.ceil(math.log10(spot.numerator * spot.denominator)))
         how: dict[str, Any] = {"digits": digits, "method": inputs["method"], "stages": inputs.get("stages")}
+        try:
+            return price(self.request.contract, self.request.model, self._market, **how)
+        except (InputError, AccuracyError):
+            return None
+
+    def richer_digits(self, thinness: arb) -> int | None:
+        """Digits for the shifted prices, if they should and can exceed the price's: a thin layer magnifies noise."""
+        if not self._usual_digits:
+            return None
+        asked, lost = int(self.base.inputs["digits"]), int(log2_size(thinness) * math.log10(2))
+        digits = max(asked, self._usual_digits) + min(lost, _MAX_LAYER_DIGITS)
+        return digits if digits > asked else None
+
+    def prices(self, name: str, shifts: Sequence[Fraction], accuracy: arb, *, digits: int | None = None) -> list[arb]:
+        contract, model, market, inputs = self.request.contract, self.request.model, self._market, self.base.inputs
+        if not self.fixed:
+            digits = max(1, math.ceil(log2_size(self.size / accuracy) * math.log10(2)))
+            if digits > _MAX_PRICE_DIGITS:
+                raise Imprecise
+        how: dict[str, Any] = {"method": inputs["method"], "stages": inputs.get("stages")}
+        how["digits"] = digits or inputs.get("digits")
         if name in ("delta", "gamma"):
             if "extremum" in contract.fields:
                 contract = contract.replace(extremum=contract.record(market.spot))
@@ -129,7 +174,7 @@ def _within(outcome: Outcome, accuracy: arb) -> arb:
     """Only absolute accuracy counts here, so a price that is too small to get its digits may still serve."""
     if isinstance(outcome, Result):
         return outcome.to_arb()
-    if isinstance(outcome.best, Enclosure) and outcome.best.to_arb().rad() < accuracy:
+    if isinstance(outcome.best, Enclosure) and surely(outcome.best.to_arb().rad() < accuracy):
         return outcome.best.to_arb()
     raise outcome
 
@@ -146,11 +191,11 @@ def _greek(name: str, rule: Rule | None, planner: Planner, shifted: _Shifted) ->
     status = base.status if value is not None else "estimated"
     if value is None:
         try:
-            value = _refine(name, planner.estimate(name, cheap_spots=shifted.own_accuracy), planner, shifted)
+            value = _estimate(name, planner, shifted)
         except Imprecise:
             raise _unresolved(name) from None
-        if name == "gamma" and planner.maybe_exercised:
-            value = value.union(0)
+        if (exercised := planner.if_exercised(name)) is not None:
+            value = value.union(ball(exercised))
     rounded = enclose(-value if name == "theta" else value, digits)
     return Result(rounded.value, rounded.error, status, "value", base.method, base.inputs, {})
 
@@ -159,20 +204,30 @@ def _unresolved(name: str) -> AccuracyError:
     return AccuracyError(f"{name} cannot be resolved at these inputs; check their units")
 
 
-def _refine(name: str, rule: Any, planner: Planner, shifted: _Shifted) -> arb:
+def _estimate(name: str, planner: Planner, shifted: _Shifted) -> arb:
+    rule = planner.estimate(name, cheap_spots=shifted.own_accuracy)
+    if richer := shifted.richer_digits((planner.length(name) / rule.length) ** (1 + (name == "gamma"))):
+        with suppress(AccuracyError):
+            return _refine(name, rule, planner, shifted, richer)
+    return _refine(name, rule, planner, shifted)
+
+
+def _refine(name: str, rule: Any, planner: Planner, shifted: _Shifted, price_digits: int | None = None) -> arb:
     """One pass suits a Greek of natural size; a second is for a smaller one."""
     digits, order = shifted.request.digits, 1 + (name == "gamma")
     estimating = isinstance(rule, Extrapolated)
     fixed = shifted.fixed
     noise = shifted.base.to_arb().rad() if fixed else arb(0)
+    if price_digits:
+        noise = noise.min(shifted.size / 10**price_digits)
     extra = (noise, shifted.size) if estimating else ()
-    prices, natural = partial(shifted.prices, name, fixed=fixed), shifted.size / planner.length(name) ** order
+    prices, natural = partial(shifted.prices, name, digits=price_digits), shifted.size / planner.length(name) ** order
     share = (arb(10) ** -(digits + 3)).max(0 if estimating else 300 * (noise / shifted.size).sqrt())
-    found: arb = rule.derivative(prices, order, (natural * share).mid(), *extra)
+    found: arb = rule.derivative(prices, order, guess(natural * share), *extra)
     if not found.is_finite():
         raise _unresolved(name)
     if fixed or correct_digits(found) > digits + 0.5:
         return found
     size = found.abs_lower().max(natural / 10 ** (digits + _ZERO_DIGITS))
-    closer: arb = rule.derivative(prices, order, (size / 10 ** (digits + 3)).mid(), *extra)
-    return closer if closer.rad() < found.rad() else found
+    closer: arb = rule.derivative(prices, order, guess(size / 10 ** (digits + 3)), *extra)
+    return closer if surely(closer.rad() < found.rad()) else found

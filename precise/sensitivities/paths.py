@@ -12,6 +12,7 @@ from precise.fluctuation.inverted_laws import InvertedLaws
 from precise.fluctuation.window import Corridor, Window
 from precise.methods.paths import PathRequest, path_pricer
 from precise.numerics.balls import ball, log_ratio, total
+from precise.numerics.decisions import guess, surely
 from precise.sensitivities.rules import Taylor
 
 
@@ -21,7 +22,7 @@ def free_side(request: PathRequest, spot: Fraction) -> tuple[int, arb]:
     if isinstance(contract, Lookback):
         return -contract.side, arb(0.5)
     below, above = (arb(0.5) if end is None else abs(log_ratio(end, spot)).min(0.5) for end in contract.barriers)
-    return (1, above) if above.mid() >= below.mid() else (-1, below)
+    return (1, above) if surely(guess(above) >= guess(below)) else (-1, below)
 
 
 def _envelopes(request: PathRequest, spot: Fraction) -> list[Envelope]:

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from flint import arb
@@ -12,10 +13,13 @@ from precise.methods.base import Request
 from precise.models import VarianceGamma
 from precise.models.base import RationalModel
 from precise.numerics.balls import ball, log2_size
+from precise.numerics.decisions import guess, surely
 from precise.numerics.enclosure import Enclosure
 from precise.result import Result
+from precise.sensitivities import existence
 from precise.sensitivities.european import european_rules
 from precise.sensitivities.exercise import gamma_rule, perpetual_vega_rule
+from precise.sensitivities.layers import Layers
 from precise.sensitivities.paths import free_side, path_rules
 from precise.sensitivities.rules import Convex, Extrapolated, Taylor
 
@@ -31,30 +35,55 @@ _CONVEX_METHODS = ("bracket", "erlang", "kleinert-van-schaik", "perpetual", "pha
 class Planner:
     """`proved` holds the rules that certify; `estimate` always has one that does not."""
 
-    def __init__(self, request: Request[Any], spot: Fraction, base: Result) -> None:
+    def __init__(self, request: Request[Any], spot: Fraction, base: Result, *, sharp: bool = False) -> None:
+        """`sharp` says that `base` has so many digits that a spot within its boundary's error is on that boundary."""
         self._request, self._spot, self._base = request, spot, base
         self._size = abs(base.to_arb()).upper() if base.value else ball(spot) * 1e-30
         contract = request.contract
         self._perpetual = isinstance(contract, American) and contract.perpetual
         self._direction, self._room, self._clearance = self._free_side()
-        self.names = ["delta", "gamma"]
+        self._smoothness = None if contract.expired or self._exercised else existence.smoothness(request, spot)
+        names = ["delta", "gamma"]
         if self._perpetual or not isinstance(contract, American | Bermudan):
-            others = ("theta", "vega", "rho") if "sigma" in request.model.fields else ("theta", "rho")
-            self.names += [name for name in others if self._exists(name)]
+            names += ("theta", "vega", "rho") if "sigma" in request.model.fields else ("theta", "rho")
+        reasons = self._reasons(sharp)
+        self.names = [name for name in names if name not in reasons]
+        self.reasons = {name: reasons[name] for name in names if name in reasons}
 
     @property
-    def maybe_exercised(self) -> bool:
+    def near_boundary(self) -> bool:
         """Whether the spot is too close to the exercise boundary to tell which side it is on."""
-        return bool(self._clearance.contains(0))
+        return self._clearance is not None and self._clearance.contains(0)
 
-    def _exists(self, name: str) -> bool:
-        """An expired option has no theta, and an undiscounted perpetual can jump at the least change."""
-        request = self._request
-        if name == "theta":
-            return not request.contract.expired
-        if not self._perpetual or self._unit_rate() > 0:
-            return True
-        return self._worth_the_spot() or (self._worth_the_strike() and name == "vega")
+    @property
+    def _exercised(self) -> bool:
+        return self._clearance is not None and surely(self._clearance < 0)
+
+    def if_exercised(self, name: str) -> Fraction | None:
+        """What this Greek is in the exercise region, if the spot may be there."""
+        contract, base = self._request.contract, self._base
+        if not isinstance(contract, American):
+            return None
+        payoff = contract.payoff(self._spot)
+        unplaced = self._clearance is None and payoff > 0 and base.contains(payoff)
+        return self._payoff_greek(name) if self.near_boundary or unplaced else None
+
+    def _payoff_greek(self, name: str) -> Fraction:
+        return Fraction(side_of(self._request.contract.kind)) if name == "delta" else ZERO
+
+    def _reasons(self, sharp: bool) -> existence.Reasons:
+        request, spot = self._request, self._spot
+        if request.contract.expired:
+            return existence.at_expiry(request.contract, spot)
+        reasons = existence.on_barrier(request, spot) | existence.on_certain_path(request, spot)
+        if self._smoothness is not None:
+            reasons |= existence.on_singular_point(request, self._smoothness)
+        if sharp and self.near_boundary:
+            reasons |= existence.on_exercise_boundary(request)
+        if self._perpetual and self._unit_rate() <= 0 and not self._worth_the_spot():
+            undiscounted = "nothing discounts this perpetual, so its price can jump at the least change of an input"
+            reasons |= dict.fromkeys(("rho",) if self._worth_the_strike() else ("vega", "rho"), undiscounted)
+        return reasons
 
     def _unit_rate(self) -> Fraction:
         """The rate that discounts the equivalent put."""
@@ -68,10 +97,15 @@ class Planner:
         request = self._request
         return self._perpetual and request.contract.kind == "put" and request.rate == 0 < request.dividend
 
+    def _years(self) -> arb:
+        request = self._request
+        if self._perpetual:
+            return 1 / (abs(ball(request.rate)) + 1e-3)
+        return ball(request.contract.maturity or Fraction(1, 10**12))
+
     def length(self, name: str) -> arb:
-        """The shift of this Greek's input over which the price changes character. A guess."""
-        request, rate = self._request, abs(ball(self._request.rate))
-        years = 1 / (rate + 1e-3) if self._perpetual else ball(request.contract.maturity or Fraction(1, 10**12))
+        """The shift of this Greek's input over which the price changes character, layers aside. A guess."""
+        request, rate, years = self._request, abs(ball(self._request.rate)), self._years()
         psi = request.process.exponent()
         spread = (4 * years * (psi(arb(1)) - 2 * psi(arb(0.5)))).abs_upper().sqrt().max(1e-6).min(1)
         sigma = ball(getattr(request.model, "sigma", 0)).max(spread / years.sqrt())
@@ -80,19 +114,51 @@ class Planner:
             lengths["rho"] = lengths["rho"].min(rate)
         # Far out in a tail, the price changes by a factor e over a much smaller shift.
         nats = math.log(2) * log2_size(ball(self._spot) / self._size) if self._base.value else 0
-        return (lengths.get(name, ball(self._spot) * spread) / max(1, nats / 2 - _TAIL_NATS / 2)).mid()
+        return guess(lengths.get(name, ball(self._spot) * spread) / max(1, nats / 2 - _TAIL_NATS / 2))
+
+    @cached_property
+    def _layers(self) -> Layers:
+        return Layers(self._request, self._spot, self._years(), self._clearance)
+
+    def _layer_length(self, name: str) -> arb:
+        """The shift of this Greek's input that carries the spot through the nearest layer."""
+        layers, years, variance = self._layers, self._years(), self._request.process.variance
+        if name in ("delta", "gamma"):
+            return layers.shortest * ball(self._spot)
+        length = layers.moving if variance else layers.shortest
+        if name == "theta":
+            return length / (abs(layers.drift) + length / years)
+        if name == "rho":
+            return length / years
+        if variance:
+            return ball(variance).sqrt()
+        sigma = ball(vars(self._request.model)["sigma"])
+        return length / (years.sqrt() + sigma * years)
+
+    def _power(self, name: str) -> float:
+        """The power of the shift in the price's roughest term, if the spot is on a singularity."""
+        if self._smoothness is not None:
+            still = name == "theta" and self._layers.drift.contains(0)
+            # On an atom, the Greeks that exist are those of a price that is smooth on the side of the shifts.
+            return math.inf if still or self._request.process.texture().order.is_zero() else float(self._smoothness)
+        if self._layers.on_edge and name in ("delta", "gamma") and self._request.process.variance:
+            # The jumps, applied to a price whose second derivative breaks at the edge, leave a power of 2 - index.
+            return 4 - self._layers.jump_index()
+        return math.inf
 
     def estimate(self, name: str, *, cheap_spots: bool) -> Extrapolated:
-        length = self.length(name)
+        length, power = guess(self.length(name).min(self._layer_length(name))), self._power(name)
         if name not in ("delta", "gamma"):
-            return Extrapolated(length, length / 4)
-        reach = self._room * ball(self._spot) / 2
-        return Extrapolated(length, reach, self._direction, *((7, 5) if cheap_spots else (5, 1)))
+            return Extrapolated(length, length / 4, power=power)
+        reach = (self._room * ball(self._spot) / 2).min(3 * self._layer_length(name))
+        degree, step_choices = (7, 5) if cheap_spots else (5, 1)
+        return Extrapolated(length, reach, self._direction, degree, step_choices, power)
 
     def proved(self) -> dict[str, Rule]:
         request, contract = self._request, self._request.contract
         if contract.expired:
-            return dict.fromkeys(("vega", "rho"), ZERO)
+            slope = existence.slope_at_expiry(contract, self._spot)
+            return {name: slope if name == "delta" and slope else ZERO for name in self.names}
         if self._worth_the_spot() or self._worth_the_strike():
             return {name: Fraction(name == "delta" and self._worth_the_spot()) for name in self.names}
         if self._base.status != "certified":
@@ -142,8 +208,9 @@ class Planner:
     def _early_exercise(self) -> dict[str, Rule]:
         request, method = self._request, self._base.method
         found: dict[str, Rule | None] = {"delta": self._convex("delta") if method in _CONVEX_METHODS else None}
-        if (self._perpetual or method == "erlang") and self._clearance > 0:
-            found["gamma"] = gamma_rule(request, self._spot, self._direction, self._clearance)
+        clearance = arb(1) if self._clearance is None else self._clearance
+        if (self._perpetual or method == "erlang") and surely(clearance > 0):
+            found["gamma"] = gamma_rule(request, self._spot, self._direction, clearance)
         if self._perpetual:
             found |= {"theta": ZERO, "rho": self._vanilla_rho()}
             if "vega" in self.names and not isinstance(request.model, VarianceGamma):
@@ -153,25 +220,27 @@ class Planner:
 
     def _exercised_rules(self) -> dict[str, Rule]:
         """Strictly inside the exercise region the price is the payoff, and stays so nearby."""
-        contract = self._request.contract
-        if not (isinstance(contract, American) and self._clearance < 0):
-            return {}
-        return {name: Fraction(side_of(contract.kind)) if name == "delta" else ZERO for name in self.names}
+        return {name: self._payoff_greek(name) for name in self.names} if self._exercised else {}
 
-    def _free_side(self) -> tuple[int, arb, arb]:
-        """The direction in which the spot has room, that room, and its log distance outside the exercise region."""
+    def _free_side(self) -> tuple[int, arb, arb | None]:
+        """The direction in which the spot has room, that room, and its log distance outside today's exercise region."""
         contract, details = self._request.contract, self._base.details
         if isinstance(contract, Barrier | Touch) and contract.touched(self._spot):
-            return 1 if contract.upper and self._spot >= contract.upper else -1, arb(0.5), arb(1)
+            return 1 if contract.upper and self._spot >= contract.upper else -1, arb(0.5), None
         if isinstance(contract, Barrier | Touch | Lookback):
-            return *free_side(self._request, self._spot), arb(1)
+            return *free_side(self._request, self._spot), None
         away = -1 if contract.kind == "call" else 1
         ends = {-1: details.get("lower_boundary"), 1: details.get("upper_boundary"), away: details.get("boundary")}
         ends[away] = ends[away] or details.get("upper_boundary" if away > 0 else "lower_boundary")
-        distances = [
-            (side * (ball(self._spot) / end.to_arb()).log(), side)
-            for side, end in ends.items()
-            if isinstance(end, Enclosure)
-        ]
-        clearance, direction = max(distances, key=lambda pair: pair[0].mid(), default=(arb(1), away))
-        return direction, arb(0.5), clearance
+        distances = {side: side * self._above(end) for side, end in ends.items() if isinstance(end, Enclosure)}
+        if not (distances and isinstance(contract, American)):
+            return away, arb(0.5), None
+        # Outside the region one distance is positive, and inside it both are negative. No midpoint decides which.
+        direction = next((side for side, distance in distances.items() if not surely(distance < 0)), away)
+        direction = next((side for side, distance in distances.items() if surely(distance > 0)), direction)
+        return direction, arb(0.5), distances.get(direction, next(iter(distances.values())))
+
+    def _above(self, boundary: Enclosure) -> arb:
+        """log(spot / boundary), or a smaller number of the same sign if the boundary's error reaches 0."""
+        ratio = boundary.to_arb() / ball(self._spot)
+        return -ratio.log() if surely(ratio > 0) else 1 - ratio

@@ -9,16 +9,18 @@ from typing import TypeAlias
 from flint import arb
 
 from precise.numerics.balls import ball, log2_size, plus_minus, total
-from precise.numerics.precision import Imprecise
+from precise.numerics.decisions import ensure, guess, surely
 
 # Prices at these shifts of one input, each to the absolute accuracy given.
 Prices: TypeAlias = Callable[[Sequence[Fraction], arb], list[arb]]
 
+# At a singularity the error falls like step^excess. These limit the digits that are spent on it.
+_LEAST_EXCESS, _LEAST_SHARE = 1e-300, 1e-12
+
 
 def decimal_below(size: arb) -> Fraction:
     """A power of ten that is certainly no larger than `size`, so that shifted inputs stay short and exact."""
-    if not (size.is_finite() and size > 0):
-        raise Imprecise
+    ensure(size.is_finite() and size > 0)
     return Fraction(10) ** (math.floor(log2_size(size.abs_lower()) * math.log10(2)) - 1)
 
 
@@ -66,10 +68,17 @@ class Extrapolated:
     degree: int = 5
     step_choices: int = 1
     """How many step sizes to try, where further prices are cheap."""
+    power: float = math.inf
+    """If the price has a term like |shift|^power here, which no polynomial follows."""
 
     def derivative(self, prices: Prices, order: int, tolerance: arb, noise: arb, scale: arb) -> arb:
         """`noise` is the least error that a price can have, and `scale` the size of the price."""
         wanted = (tolerance * self.length**order / scale) ** (arb(1) / (self.degree - 1 - order)) / 8
+        excess = max(self.power - order, _LEAST_EXCESS)
+        if math.isfinite(excess):
+            wanted = wanted.min((tolerance * self.length**order / scale) ** (1 / arb(excess))).max(
+                wanted * _LEAST_SHARE
+            )
         share = wanted.max((noise / scale).nonnegative_part().upper().root(self.degree + 1)).min(0.2)
         largest = (self.length * share * 2 ** (self.step_choices // 2)).min(self.reach / (self.degree + 1))
         unit = decimal_below(largest)
@@ -78,11 +87,22 @@ class Extrapolated:
         shifts = sorted({k * step for step in steps for k in range(self.degree + 1)})
         accuracy = tolerance * ball(abs(steps[-1])) ** order / 1000
         values = dict(zip(shifts, prices(shifts, accuracy), strict=True))
-        found = [_newton_series([values[k * step] for k in range(self.degree + 1)], step, order) for step in steps]
-        return min(found, key=lambda estimate: estimate.rad())
+        runs = [(step, [values[k * step] for k in range(self.degree + 1)]) for step in reversed(steps)]
+        return _best([_newton_series(run, step, order, excess) for step, run in runs])
 
 
-def _newton_series(values: list[arb], step: Fraction, order: int) -> arb:
+def _best(estimates: list[arb]) -> arb:
+    """The tightest of these, finest step first. A longer step counts only while it agrees with the shorter ones."""
+    best = estimates[0]
+    for count, estimate in enumerate(estimates):
+        if not all(estimate.overlaps(finer) for finer in estimates[:count]):
+            break
+        if surely(estimate.rad() < best.rad()):
+            best = estimate
+    return best
+
+
+def _newton_series(values: list[arb], step: Fraction, order: int, excess: float) -> arb:
     """The Gregory-Newton series for a derivative, with its last two terms as the error."""
     degree = len(values) - 1
 
@@ -100,5 +120,9 @@ def _newton_series(values: list[arb], step: Fraction, order: int) -> arb:
     def combine(terms: range) -> arb:
         return total(ball(w) * v for w, v in zip(weights(terms), values, strict=True)) / ball(step) ** order
 
-    last, before = (abs(combine(range(n, n + 1)).mid()) for n in (degree, degree - 1))
-    return combine(range(1, degree + 1)) + plus_minus(2 * last + before)
+    last, before = (combine(range(n, n + 1)) for n in (degree, degree - 1))
+    error = 2 * abs(guess(last)) + abs(guess(before))
+    if math.isfinite(excess):
+        # On shift^(order + excess) the series converges slowly: what is left is up to 4 / excess times its last terms.
+        error += (2 * abs(last) + abs(before)) * 4 / excess
+    return combine(range(1, degree + 1)) + plus_minus(error)

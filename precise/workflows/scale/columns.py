@@ -7,7 +7,7 @@ from typing import Any
 
 from precise.numerics.enclosure import Enclosure
 from precise.result import Result
-from precise.sensitivities.greeks import Greeks
+from precise.sensitivities.greeks import UNDEFINED, Greeks
 from precise.tables.names import meaning_of, resembled_field, squeezed
 from precise.workflows.scale.outcome import Outcome
 
@@ -23,6 +23,9 @@ def result_fields(outcome: Outcome) -> dict[str, Any]:
         fields = _price_fields(outcome.result.price)
         for name, greek in outcome.result.items():
             fields |= _number(f"greek_{name}", greek) | {f"greek_{name}_status": greek.status}
+        for name, reason in outcome.result.reasons.items():
+            column = f"greek_{name}"
+            fields |= {column: None, f"{column}_error": None, f"{column}_status": UNDEFINED, f"{column}_reason": reason}
     elif outcome.result is not None:
         fields = _price_fields(outcome.result)
     elif outcome.best is not None:

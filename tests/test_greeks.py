@@ -1,3 +1,4 @@
+import csv
 import json
 from fractions import Fraction
 
@@ -11,12 +12,14 @@ from precise import (
     NIG,
     American,
     Barrier,
+    Bermudan,
     Beta,
     BlackScholes,
     ConstantJump,
     Digital,
     European,
     Gamma,
+    Kou,
     Lookback,
     Market,
     Merton,
@@ -172,7 +175,7 @@ def test_the_american_price_pastes_smoothly_next_to_its_boundary():
 
 
 def test_after_a_touch():
-    knocked_in = greeks(Barrier("call", 90, 1, "in", lower=100), KOU, MARKET)
+    knocked_in = greeks(Barrier("call", 90, 1, "in", lower="100.000000001"), KOU, MARKET)
     for (_, ours), (_, plain) in zip(
         knocked_in.items(), greeks(European("call", 90, 1), KOU, MARKET).items(), strict=True
     ):
@@ -219,8 +222,12 @@ def test_a_knock_out_that_can_never_pay():
     assert {str(greek) for _, greek in found.items()} == {"0 +/- 0"}
 
 
-def test_a_spot_too_close_to_the_boundary_to_place():
-    assert greeks(American("put", 100, "inf"), BlackScholes(0.2), Market("71.4285", 0.05), digits=3).gamma.contains(0)
+@pytest.mark.parametrize(("spot", "gamma"), [("71.42857", 0), ("71.42858", "0.049")])
+def test_a_spot_within_the_error_of_the_boundary_is_placed(spot, gamma):
+    """The boundary is 500 / 7, and just above it gamma is 2 rate strike / (sigma spot)^2."""
+    found = greeks(American("put", 100, "inf"), BlackScholes(0.2), Market(spot, 0.05), digits=3).gamma
+    assert found.status == "certified"
+    assert abs(Fraction(found.value) - Fraction(gamma)) + Fraction(found.error) < 1e-4
 
 
 def test_a_perpetual_at_a_tiny_rate():
@@ -248,3 +255,125 @@ def test_one_digit_of_a_perpetuals_greeks(sigma, market):
 def test_shifted_prices_too_small_to_print_still_give_greeks():
     found = greeks(European("put", 100, 1), ConstantJump(0, 2, 0.2), Market(200, 0.05))
     assert [greek.contains(0) and greek.error < 1e-30 for _, greek in found.items()] == [True] * 5
+
+
+STILL, LEVEL = BlackScholes(0), Market(100, 0)
+SYMMETRIC = VarianceGamma(0.2, 0.5, -0.02)
+
+
+@pytest.mark.parametrize(
+    ("contract", "model", "market", "missing"),
+    [
+        (European("call", 100, 0), KOU, MARKET, "delta gamma theta"),
+        (Digital("put", 100, 0), KOU, MARKET, "delta gamma theta"),
+        (American("put", 100, 0), KOU, MARKET, "delta gamma"),
+        (Barrier("call", 90, 0, "in", upper=100), KOU, MARKET, "delta gamma theta"),
+        (Barrier("call", 110, 0, "in", upper=100), KOU, MARKET, "theta"),
+        (Barrier("call", 100, 0, "in", upper=110), KOU, MARKET, "theta"),
+        (Lookback("put", 0), KOU, MARKET, "theta"),
+        (Touch(1, "in", lower=100), KOU, MARKET, "delta gamma"),
+        (Barrier("call", 90, 1, "in", lower=100), BlackScholes(0.2), MARKET, "delta gamma"),
+        (Barrier("call", 110, 1, "in", upper=100), BlackScholes(0.2), MARKET, ""),
+        (Barrier("call", 90, 1, "out", upper=100), STILL, MARKET, ""),
+        (Barrier("call", 90, 1, "out", lower=100), STILL, MARKET, "delta gamma"),
+        (Barrier("call", 100, 1, "out", lower=90), STILL, LEVEL, "delta gamma rho"),
+        (European("call", 100, 1), STILL, LEVEL, "delta gamma rho"),
+        (European("call", 100, 1), STILL, Market(100, "1e-40"), ""),
+        (Digital("call", 100, 1), STILL, LEVEL, "delta gamma vega rho"),
+        (Bermudan("put", 100, 1, 4), STILL, LEVEL, "delta gamma"),
+        (Lookback("put", 1), STILL, LEVEL, "rho"),
+        (American("put", 100, 1), STILL, MARKET, "delta gamma"),
+        (American("put", 100, 1), STILL, Market(50, 0.05, 0.1), "gamma"),
+        (American("put", 100, "inf"), STILL, MARKET, "delta gamma"),
+        (American("put", 100, "inf"), BlackScholes(0.2), Market("500/7", 0.05), "gamma"),
+        (European("put", 81, 1), ConstantJump(0, 1, -0.1), Market(100, 0, 0.1), "delta gamma rho"),
+        (European("put", 100, 1), Kou(0, 1, 1, 11, 5), Market(100, 0.1), "delta gamma rho"),
+        (European("call", 100, 0.1), SYMMETRIC, LEVEL, "gamma"),
+        (Digital("call", 100, 0.25), SYMMETRIC, LEVEL, "delta gamma vega rho"),
+        (Digital("call", 100, 0.5), SYMMETRIC, LEVEL, "gamma"),
+        (European("put", 100, 1), Gamma(0, 1, 10), Market("1000/11", 0), "gamma"),
+        (Digital("call", 100, 0.1), CGMY(1, 4, 5, 0), LEVEL, "delta gamma rho"),
+    ],
+)
+def test_exactly_the_greeks_that_do_not_exist_have_reasons(contract, model, market, missing):
+    found = greeks(contract, model, market, digits=1)
+    assert list(found.reasons) == missing.split()
+    assert all(getattr(found, name) is None for name in found.reasons)
+    assert {"delta", "gamma"} <= {*found.reasons, *dict(found.items())}
+
+
+def test_greeks_that_exist_at_a_singular_point_keep_their_numbers():
+    with mpmath.workdps(30):
+        # With no drift, the call is worth spot sigma sqrt(T / (2 pi)) to first order.
+        vega = greeks(European("call", 100, 1), STILL, LEVEL, digits=8).vega
+        assert_encloses(vega, 100 / mpmath.sqrt(2 * mpmath.pi), 8)
+        # The density at its cusp, as a mixture of normal ones over the gamma clock of shape 0.6.
+        shape, skew = mp("0.6"), 1 + mp("0.02") ** 2 * mp("0.5") / mp("0.08")
+        density = mpmath.gamma(shape - 0.5) / mpmath.gamma(shape) / mp("0.2") / mpmath.sqrt(mpmath.pi)
+        gamma = greeks(European("call", 100, 0.3), SYMMETRIC, LEVEL, digits=2).gamma
+        assert abs(mp(gamma) - density * skew ** (0.5 - shape) / 100) <= mp(gamma.error) < 0.01
+
+
+def test_the_command_and_a_batch_give_the_reason(capsys, tmp_path):
+    flags = [
+        "--model",
+        "black-scholes",
+        "--sigma",
+        "0.2",
+        "--contract",
+        "european",
+        "--kind",
+        "call",
+        "--maturity",
+        "0",
+        "--spot",
+        "100",
+        "--rate",
+        "0",
+    ]
+    assert run(["price", *flags, "--strike", "100", "--greeks"]) == 0
+    assert "none (the contract has expired, and its payoff has a kink" in capsys.readouterr().out
+    assert run(["price", *flags, "--strike", "100", "--greeks", "--json"]) == 0
+    gamma = json.loads(capsys.readouterr().out)["gamma"]
+    assert (gamma["value"], gamma["status"], "kink" in gamma["reason"]) == (None, "undefined", True)
+    cases, prices = tmp_path / "cases.csv", tmp_path / "prices.csv"
+    cases.write_text("strike\n100\n90\n")
+    assert run(["batch", str(cases), "-o", str(prices), *flags, "--greeks"]) == 0
+    kinked, smooth = csv.DictReader(prices.read_text(encoding="utf-8-sig").splitlines())
+    assert (kinked["greek_delta"], kinked["greek_delta_status"]) == ("", "undefined")
+    assert kinked["greek_delta_reason"] == gamma["reason"]
+    assert (smooth["greek_delta"], smooth["greek_delta_reason"]) == ("1", "")
+
+
+def test_a_gamma_inside_the_layer_of_a_barrier():
+    """The value is that of the certified contour."""
+    case = Barrier("call", 90, 1, "out", lower=99.9), Kou(0.01, 3, 0.3, 50, 25), Market(100, 0.05)
+    gamma = greeks(*case, method="stehfest", digits=2).gamma
+    assert gamma.contains("-502.767373")
+    assert gamma.error < 5
+
+
+@pytest.mark.parametrize(
+    ("contract", "sigma"),
+    [
+        (Touch(1, "in", lower=99.99), 0.005),
+        (Lookback("call", 1), 0.01),
+        (Barrier("call", 100.02, 0.0001, "out", lower=99.5), 0.02),
+    ],
+)
+def test_estimates_inside_a_layer_cover_the_closed_form(contract, sigma):
+    case = contract, BlackScholes(sigma), MARKET
+    for (name, estimate), (_, truth) in zip(
+        greeks(*case, method="stehfest", digits=1).items(), greeks(*case, digits=6).items(), strict=True
+    ):
+        assert estimate.overlaps(truth), name
+        assert name not in ("delta", "gamma") or estimate.error < abs(truth.value) / 5
+
+
+def test_an_americans_gamma_inside_the_layer_of_its_boundary():
+    """At so small a sigma the put is all but perpetual, and a power of the spot."""
+    model, market = BlackScholes(0.02), Market(100, 0.1)
+    gamma = greeks(American("put", 100, 5), model, market).gamma
+    truth = greeks(American("put", 100, "inf"), model, market).gamma
+    assert gamma.overlaps(truth)
+    assert gamma.error < truth.value / 10

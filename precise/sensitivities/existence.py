@@ -111,7 +111,9 @@ def smoothness(request: Request[Any], spot: Fraction) -> arb | None:
     length = sum(len(text) for text in (*request.model.as_fields().values(), *contract.as_fields().values()))
     length += sum(number.denominator.bit_length() for number in (spot, request.rate, request.dividend))
     with working_precision(2048 + 8 * length):
-        gap = log_ratio(spot, contract.strike) + process.net_drift() * ball(contract.maturity)
+        drift = process.net_drift()
+        assert drift is not None
+        gap = log_ratio(spot, contract.strike) + drift * ball(contract.maturity)
         distance, deviation = gap_to_peak(process, gap)
         if not (gap.contains(0) or (distance.contains(0) and deviation.is_zero())):
             return None

@@ -36,8 +36,8 @@ _MAX_PRICE_DIGITS = 1000
 _ZERO_DIGITS = 10
 # A spot that agrees with the exercise boundary to this many digits more than it is written with is on it.
 _PLACING_DIGITS = 40
-# Where digits are dear, a layer may add this many to the shifted prices.
-_MAX_LAYER_DIGITS = 4
+# Up to its default digits, an inversion's shifted prices get this many more than its price, and what a layer costs.
+_EXTRA_DIGITS = 3
 
 _NAMES = ("delta", "gamma", "theta", "vega", "rho")
 UNDEFINED = "undefined"
@@ -93,7 +93,8 @@ def greeks(
         # It stays a European, even if a shift takes the spot back across the barrier.
         plain = greeks(European(contract.kind, contract.strike, contract.maturity), model, market, digits=digits)
         reasons = {**plain.reasons, **on_barrier(request, market.spot)}
-        return Greeks(base, **{name: greek for name, greek in plain.items() if name not in reasons}, reasons=reasons)
+        kept = {name: greek for name, greek in plain.items() if name not in reasons}
+        return Greeks(base, **kept, reasons={name: reasons[name] for name in _NAMES if name in reasons})
     with warnings.catch_warnings(), working_precision(digits_to_bits(3 * places + _MAX_PRICE_DIGITS)):
         # The price has already given any warning once.
         warnings.simplefilter("ignore", InputWarning)
@@ -141,8 +142,8 @@ class _Shifted:
         """Digits for the shifted prices, if they should and can exceed the price's: a thin layer magnifies noise."""
         if not self._usual_digits:
             return None
-        asked, lost = int(self.base.inputs["digits"]), int(log2_size(thinness) * math.log10(2))
-        digits = max(asked, self._usual_digits) + min(lost, _MAX_LAYER_DIGITS)
+        asked, lost = int(self.base.inputs["digits"]), round(log2_size(thinness) * math.log10(2))
+        digits = min(asked + _EXTRA_DIGITS + lost, self._usual_digits)
         return digits if digits > asked else None
 
     def prices(self, name: str, shifts: Sequence[Fraction], accuracy: arb, *, digits: int | None = None) -> list[arb]:

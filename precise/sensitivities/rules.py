@@ -76,9 +76,8 @@ class Extrapolated:
         wanted = (tolerance * self.length**order / scale) ** (arb(1) / (self.degree - 1 - order)) / 8
         excess = max(self.power - order, _LEAST_EXCESS)
         if math.isfinite(excess):
-            wanted = wanted.min((tolerance * self.length**order / scale) ** (1 / arb(excess))).max(
-                wanted * _LEAST_SHARE
-            )
+            needed = (tolerance * self.length**order / scale) ** (1 / arb(excess))
+            wanted = wanted.min(needed).max(wanted * _LEAST_SHARE)
         share = wanted.max((noise / scale).nonnegative_part().upper().root(self.degree + 1)).min(0.2)
         largest = (self.length * share * 2 ** (self.step_choices // 2)).min(self.reach / (self.degree + 1))
         unit = decimal_below(largest)

@@ -4,11 +4,12 @@ docs/proofs/contour.md has the proof. `plan` only guesses; `Hyperbola.error` hol
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from flint import acb, arb, ctx
 
+from laplace.ball_checks import BallTransform, probe_transform, value_at
 from laplace.errors import ArgumentError
 from laplace.sector import Real, Sector, as_ball
 
@@ -18,6 +19,7 @@ MAX_NODES = 100_000
 _TILT = 0.75
 # The error bound is a few elementary functions, which need no more than this beyond their arguments.
 _BOUND_BITS = 64
+_PROBED_NODES = 3
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,11 @@ class Hyperbola:
     def error(self, t: arb, sector: Sector) -> arb:
         """A bound on the distance from the sum to the original; not finite if a hypothesis fails."""
         angle, tilt, scale, step = arb(sector.angle), arb(self.tilt), arb(self.scale), arb(self.step)
-        shallow = arb(min(self.tilt / 2, 1 / self.scale))
         last = (self.nodes - arb(0.5)) * step
         rate = scale * tilt.sin()
         if not (0 < tilt < angle and step > 0 and last > 0 and rate * last.cosh() > 2):
             return arb.nan()
+        shallow = arb(min(self.tilt / 2, 1 / self.scale))
 
         def aliasing(edge: arb) -> arb:
             x = scale * edge.sin()
@@ -49,17 +51,21 @@ class Hyperbola:
         front = scale / (arb.pi() * t) * size * (as_ball(sector.apex, "apex") * t + scale * angle.sin()).exp()
         return front * (aliasing(angle) + aliasing(shallow) + cut)
 
-    def sum(self, transform: Callable[[acb], acb], t: arb, sector: Sector) -> arb:
+    def sum(self, transform: BallTransform, t: arb, sector: Sector) -> arb:
         """The rule itself. A real original needs only the upper half of the contour."""
+        total = arb(0)
+        for s, slope in self.points(t, sector, range(self.nodes)):
+            total += ((s * t).exp() * value_at(transform, s) * slope).imag
+        return total * self.step / arb.pi()
+
+    def points(self, t: arb, sector: Sector, indices: Iterable[int]) -> Iterator[tuple[acb, acb]]:
+        """s(u) and s'(u) at these nodes."""
         speed = arb(self.scale) / t
         centre = as_ball(sector.apex, "apex") + speed * arb(sector.angle).sin()
         sine, cosine = (speed * part for part in arb(self.tilt).sin_cos())
-        total = arb(0)
-        for index in range(self.nodes):
+        for index in indices:
             sinh, cosh = (arb(self.step) * (index + 0.5)).sinh_cosh()
-            s = acb(centre - sine * cosh, cosine * sinh)
-            total += ((s * t).exp() * transform(s) * acb(-sine * sinh, cosine * cosh)).imag
-        return total * self.step / arb.pi()
+            yield acb(centre - sine * cosh, cosine * sinh), acb(-sine * sinh, cosine * cosh)
 
 
 def plan(t: arb, sector: Sector, tolerance: arb) -> Hyperbola:
@@ -67,7 +73,9 @@ def plan(t: arb, sector: Sector, tolerance: arb) -> Hyperbola:
     size = as_ball(sector.bound, "bound") + as_ball(sector.growth, "growth") / t
     gain = 0.0
     if not size.is_zero():
-        gain = float((size.abs_upper() / t / tolerance).log() + as_ball(sector.apex, "apex") * t)
+        # Exact upper ends keep the logarithm finite, however wide the balls are.
+        ratio = size.abs_upper() / t.abs_upper() / tolerance.abs_upper()
+        gain = float(ratio.log() + as_ball(sector.apex, "apex") * t)
     gain = min(max(gain, 4.0), 1e100)
     gain += 2 * math.log(gain / sector.angle) + 4
     tilt, sine = _TILT * sector.angle, math.sin(sector.angle)
@@ -79,19 +87,22 @@ def plan(t: arb, sector: Sector, tolerance: arb) -> Hyperbola:
 
 
 def enclose(
-    transform: Callable[[acb], acb],
+    transform: BallTransform,
     t: Real,
     sector: Sector,
     *,
     tolerance: Real = "1e-30",
     guard_bits: int = 20,
     contour: Hyperbola | None = None,
+    probe: bool = True,
 ) -> arb:
     """A ball that holds f(t), for a real f whose Laplace transform obeys `sector`.
 
     `transform` maps a complex ball to a ball that holds F there. It is called at a raised `flint.ctx.prec`,
     so it must build its constants inside the call. The radius is about `tolerance`, provided that the
     transform loses no more than `guard_bits` to rounding. `contour` overrides the choice of nodes.
+
+    A value that is not a ball is refused. With `probe`, so is a transform caught leaving ball arithmetic on the way.
     """
     with ctx.workprec(max(ctx.prec, _BOUND_BITS)):
         time, target = as_ball(t, "t"), as_ball(tolerance, "tolerance")
@@ -109,4 +120,8 @@ def enclose(
         error = contour.error(time, sector)
         if not error.is_finite():
             return arb(0, arb.pos_inf())
-        return contour.sum(transform, time, sector) + arb(0, error.abs_upper())
+        if probe:
+            spread = (k * (contour.nodes - 1) // (_PROBED_NODES - 1) for k in range(_PROBED_NODES))
+            probe_transform(transform, time, sector, [s for s, _ in contour.points(time, sector, spread)])
+        found = contour.sum(transform, time, sector) + arb(0, error.abs_upper())
+        return found if found.is_finite() else arb(0, arb.pos_inf())

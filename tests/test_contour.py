@@ -1,10 +1,12 @@
+import cmath
 import math
 from fractions import Fraction
 
 import pytest
-from flint import acb, arb, ctx
+from flint import acb, arb, ctx, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
+from mpmath import mp
 
 import laplace
 from laplace.contour import Hyperbola
@@ -75,3 +77,82 @@ def test_a_transform_that_raises_leaves_the_precision_alone():
 def test_bad_times(t):
     with pytest.raises(laplace.ArgumentError, match=r"^t: "):
         laplace.enclose(PAIRS[0][0], t, SECTOR)
+
+
+def at_high_precision(s):
+    with mp.workprec(ctx.prec + 100):
+        return acb(mp.exp(-mp.sqrt(s))) / s
+
+
+LEAVING = {
+    "mpc": lambda s: mp.exp(-mp.sqrt(s)) / s,
+    "mpmath times a ball": lambda s: mp.mpc(1) * (1 / s),
+    "complex": lambda s: 1 / complex(s),
+    "float": lambda s: 0.1,
+    "nothing": lambda s: None,
+    "mpmath and back": lambda s: acb(mp.exp(-mp.sqrt(s))) / s,
+    "precise mpmath and back": at_high_precision,
+    "a ball times mpmath": lambda s: 1 / s * mp.exp(-mp.sqrt(s)),
+    "cmath and back": lambda s: acb(cmath.exp(-cmath.sqrt(complex(s)))) / s,
+    "midpoint": lambda s: 1 / s.mid(),
+    "midpoint of the value": lambda s: (1 / s).mid(),
+    "midpoint of one part": lambda s: 1 / acb(s.real, s.imag.mid()),
+    "float factor": lambda s: 1 / s * float((s / (s + 1)).real),
+    "small term in doubles": lambda s: 1 / s + acb(1e-9 / (complex(s) + 1)),
+    "only on the left": lambda s: 1 / (s.mid() if s.real < 0 else s),
+}
+
+
+@pytest.mark.parametrize("tolerance", ["1e-3", "1e-30", "1e-100"])
+@pytest.mark.parametrize("case", LEAVING)
+def test_a_transform_that_leaves_balls_is_refused(case, tolerance):
+    with pytest.raises(laplace.ArgumentError, match=r"^transform: .*python-flint alone"):
+        laplace.enclose(LEAVING[case], 1, SECTOR, tolerance=tolerance)
+
+
+def test_a_value_that_is_no_ball_is_refused_without_the_probe():
+    with pytest.raises(laplace.ArgumentError, match="not a ball"):
+        laplace.enclose(LEAVING["mpc"], 1, SECTOR, probe=False)
+
+
+def test_the_first_passage_transform_in_balls():
+    ball = laplace.enclose(PAIRS[2][0], 1, SECTOR)
+    assert ball.str(20, radius=False) == "0.47950012218695346232"
+
+
+def declines_wide_balls(s):
+    if s.rel_accuracy_bits() < 50:
+        raise ValueError("too wide")
+    return 1 / s
+
+
+@pytest.mark.parametrize(
+    ("transform", "original"),
+    [
+        *[(lambda s, constant=constant: constant, 0) for constant in (0, 0.0, 1, fmpq(1, 3), arb(1), acb(1))],
+        (lambda s: 0.5 / s + 0 * s, 0.5),
+        (lambda s: 1 / s * mp.mpf(0.25), 0.25),
+        (declines_wide_balls, 1),
+    ],
+)
+def test_honest_transforms_pass(transform, original):
+    ball = laplace.enclose(transform, 1, SECTOR)
+    assert ball.contains(original)
+    assert ball.rad() < 1e-30
+
+
+def test_a_transform_that_is_not_finite_proves_nothing():
+    ball = laplace.enclose(lambda s: acb(arb.nan()), 1, SECTOR)
+    assert not ball.is_finite()
+    assert not ball.is_nan()
+
+
+@pytest.mark.parametrize("scale", [0, -1, float("nan")])
+def test_a_contour_with_no_scale_proves_nothing(scale):
+    assert not laplace.enclose(PAIRS[0][0], 1, SECTOR, contour=Hyperbola(0.7, scale, 0.1, 50, 100)).is_finite()
+
+
+def test_a_wide_tolerance_is_a_guide():
+    ball = laplace.enclose(PAIRS[0][0], 1, SECTOR, tolerance=arb("1e-20 +/- 0.999999e-20"))
+    assert ball.contains(1)
+    assert ball.rad() < 2e-20

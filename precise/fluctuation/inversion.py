@@ -82,7 +82,7 @@ class Inversion:
             report("contour nodes", next(done), contour.nodes)
             return self.transform(q)
 
-        return enclose(transform, self._time, sector, guard_bits=16 + ctx.prec // 8, contour=contour)
+        return enclose(transform, self._time, sector, guard_bits=16 + ctx.prec // 8, contour=contour, probe=False)
 
     def estimated(self, rule: str | FixedRule, atol: Fraction = Fraction(0)) -> arb:
         """Not proved: the radius is the rule's own estimate, content with `atol`. A fixed rule gives its bare sum."""

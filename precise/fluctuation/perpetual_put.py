@@ -35,5 +35,5 @@ class PerpetualPut:
             z = edge + s / distance
             return ((1 - self._infimum(z)) / z - self._at_threshold) / ((1 - z) * distance)
 
-        scaled = enclose(transform, 1, _SECTOR, tolerance=epsilon(4)) + plus_minus(offset.rad())
+        scaled = enclose(transform, 1, _SECTOR, tolerance=epsilon(4), probe=False) + plus_minus(offset.rad())
         return (edge * offset).exp() * scaled

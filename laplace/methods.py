@@ -8,6 +8,7 @@ deliver. The keywords mean the same throughout:
 - `height`: the singularities that matter have |Im s| <= height.
 - `terms`: use exactly this many, and return the result with its estimate however large that is.
 - `max_terms`: give up here.
+- `probe`: look for singularities above `height`, up to |Im s| t = 10,000, and clear them or raise NotSettledError.
 """
 
 from __future__ import annotations
@@ -30,11 +31,12 @@ def stehfest(
     atol: Real = 0,
     terms: int | None = None,
     max_terms: int | None = None,
+    probe: bool = True,
 ) -> Inversion:
     """Invert by Gaver-Stehfest, for smooth originals. A term is a Gaver functional, and costs two real values."""
     from laplace import rules, settle
 
-    return settle.invert(rules.STEHFEST, transform, t, digits, abscissa, height, atol, terms, max_terms)
+    return settle.invert(rules.STEHFEST, transform, t, digits, abscissa, height, atol, terms, max_terms, probe)
 
 
 def talbot(
@@ -47,11 +49,12 @@ def talbot(
     atol: Real = 0,
     terms: int | None = None,
     max_terms: int | None = None,
+    probe: bool = True,
 ) -> Inversion:
     """Invert on Talbot's contour, which must enclose every singularity and branch cut of the transform."""
     from laplace import rules, settle
 
-    return settle.invert(rules.TALBOT, transform, t, digits, abscissa, height, atol, terms, max_terms)
+    return settle.invert(rules.TALBOT, transform, t, digits, abscissa, height, atol, terms, max_terms, probe)
 
 
 def vertical_line(
@@ -64,11 +67,12 @@ def vertical_line(
     atol: Real = 0,
     terms: int | None = None,
     max_terms: int | None = None,
+    probe: bool = True,
 ) -> Inversion:
     """Invert by an accelerated Fourier series, which needs the transform only to the right of the abscissa."""
     from laplace import rules, settle
 
-    return settle.invert(rules.VERTICAL_LINE, transform, t, digits, abscissa, height, atol, terms, max_terms)
+    return settle.invert(rules.VERTICAL_LINE, transform, t, digits, abscissa, height, atol, terms, max_terms, probe)
 
 
 def gaver_richardson(

@@ -25,6 +25,8 @@ class Method:
     bits_lost_per_term: float
     # Whether the rule relies on the integrand having died out by its last node.
     dies_out: bool = False
+    # Whether the transform may be one that takes only real arguments.
+    real_nodes: bool = False
 
 
 @lru_cache(maxsize=64)
@@ -89,6 +91,6 @@ def _vertical_rule(terms: int, clearing: int, depth: float) -> Rule:
     return [(shift, scale / 2), *series]
 
 
-STEHFEST = Method("stehfest", lambda terms, clearing, depth: richardson_rule(terms, 0), 1.15, 1.5, 4.6)
+STEHFEST = Method("stehfest", lambda terms, clearing, depth: richardson_rule(terms, 0), 1.15, 1.5, 4.6, real_nodes=True)
 TALBOT = Method("talbot", _talbot_rule, 1.7, 1.6, 0.6, dies_out=True)
 VERTICAL_LINE = Method("vertical_line", _vertical_rule, 2.1, 0.35, 0.85)

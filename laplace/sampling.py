@@ -46,26 +46,27 @@ class Sampler:
 
     def apply(self, rule: Rule) -> Sum:
         """The rule's sum at mp.prec. Rules that share nodes share the transform's values."""
-        samples = [(weight, *self._sample(node)) for node, weight in rule]
+        samples = [(weight, *self.sample(node)) for node, weight in rule]
         value = mp.fsum((weight * sample).real for weight, sample, _ in samples)
         spread = mp.fsum(abs(weight) * size for weight, _, size in samples)
         weight, _, size = samples[-1]
-        return Sum(value, spread * self._noise(), abs(weight) * size)
+        return Sum(value, spread * self.noise(), abs(weight) * size)
 
     def typical_size(self) -> mpf:
         """Roughly how large the terms of the original are, up to a few times t. Refuses a complex original."""
-        sample, size = self._sample(+mp.ln2)
-        if abs(sample.imag) > size * mp.sqrt(self._noise()):
+        sample, size = self.sample(+mp.ln2)
+        if abs(sample.imag) > size * mp.sqrt(self.noise()):
             raise ArgumentError(
                 "transform is not real on the real axis: raise abscissa past its branch points, "
                 "or invert the real and imaginary parts of the original separately"
             )
         return size
 
-    def _noise(self) -> mpf:
+    def noise(self) -> mpf:
+        """The relative error of a sample."""
         return mpf(_DOUBLE_NOISE) if self.in_doubles else mp.ldexp(1, _GUARD_BITS // 2 + self._shift_bits - mp.prec)
 
-    def _sample(self, node: mpf | mpc) -> tuple[mpc, mpf]:
+    def sample(self, node: mpf | mpc) -> tuple[mpc, mpf]:
         """The sum over the pieces of exp(abscissa t) F(abscissa + node / t) / t, and the sum of their moduli."""
         if self._bits != mp.prec:
             self._bits, self._samples = mp.prec, {}

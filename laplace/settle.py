@@ -1,12 +1,15 @@
 """Chooses the terms and the precision, estimates the error, and adds terms until the estimate settles."""
 
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from math import ceil, log2
 
-from mpmath import mp, mpf
+from mpmath import mp, mpc, mpf
 
 from laplace import arguments
 from laplace.errors import ArgumentError, NotSettledError
+from laplace.probe import Miss, look_for_miss
 from laplace.rules import Method
 from laplace.sampling import Sampler, Sum
 from laplace.values import Inversion, Real, Transform
@@ -22,6 +25,8 @@ _SPARE_DIGITS = 3
 _FEWEST_TERMS = 24
 _MOST_TERMS = 200_000
 _MOST_CLEARING = 2_000
+# Clearing a height that the caller never asked for should take no more than seconds.
+_MOST_UNASKED = 1_000
 
 
 class _Problem:
@@ -29,7 +34,8 @@ class _Problem:
 
     def __init__(self, method: Method, sampler: Sampler, height: Fraction, digits: int, atol: Fraction) -> None:
         self.method, self.sampler, self.digits, self.atol = method, sampler, digits, atol
-        self.clearing = ceil(Fraction(method.terms_per_radian) * height * sampler.longest)
+        self.radians = height * sampler.longest
+        self.clearing = ceil(Fraction(method.terms_per_radian) * self.radians)
         # Digits aimed at, counted from the typical size of the original. It grows if the value is far smaller.
         self.depth = float(digits + _SPARE_DIGITS)
 
@@ -65,6 +71,14 @@ class _Problem:
                 error += _SAFETY_SLOW * last_term
             return Inversion(value, error + rounding, terms, self.method.name)
 
+    def miss(self, result: Inversion) -> Miss | None:
+        if self.method.real_nodes:
+            try:
+                self.sampler.sample(mpc(1, 1))
+            except Exception:  # Code for real s fails in ways of its own, and leaves nothing to probe.
+                return None
+        return look_for_miss(self.sampler, result, self.radians)
+
     def deepen(self, missed: Inversion, size: mpf) -> None:
         """Aim lower after a miss: by the digits that cancelled, and twice that if the value is not yet in sight."""
         smallest = max(abs(missed.value), missed.error / _SAFETY_SLOW)
@@ -85,6 +99,7 @@ def invert(
     atol: Real,
     terms: int | None,
     max_terms: int | None,
+    probe: bool,
 ) -> Inversion:
     arguments.whole("digits", digits, 1, arguments.MAX_DIGITS)
     for name, count, least in ("terms", terms, 1), ("max_terms", max_terms, _FEWEST_TERMS):
@@ -101,8 +116,36 @@ def invert(
             raise ArgumentError(f"height {height} needs {needed} terms or more at this t: raise max_terms to allow it")
         size = sampler.typical_size()
         if terms is not None:
-            return _with_fixed_terms(problem, terms)
-        return _until_settled(problem, size, max_terms or 3 * problem.first_terms() + 400)
+            result = _with_fixed_terms(problem, terms)
+            miss = problem.miss(result) if probe else None
+            return replace(result, error=miss.error) if miss else result
+        result = _until_settled(problem, size, max_terms or 3 * problem.first_terms() + 400)
+        return _probed(problem, result, size, max_terms) if probe else result
+
+
+def _probed(problem: _Problem, result: Inversion, size: mpf, max_terms: int | None) -> Inversion:
+    """The result if the probe bears it out, or else one that clears the singularities found."""
+    miss = problem.miss(result)
+    if miss is None:
+        return result
+    best = replace(result, error=miss.error)
+    if best.error <= problem.tolerance(best.value):
+        return best
+    shift = mp.nstr(miss.value - result.value, 3)
+    found = f"{problem.method.name} missed singularities that add about {shift} to {mp.nstr(result.value, 6)}"
+    if miss.height is None:
+        raise NotSettledError(f"{found}, and they run far up the imaginary axis: state any jumps with Delayed", best)
+    height = miss.height / problem.sampler.longest
+    wider = _Problem(problem.method, problem.sampler, height, problem.digits, problem.atol)
+    if wider.first_terms() <= (max_terms or problem.first_terms() + _MOST_UNASKED):
+        with suppress(NotSettledError):
+            cleared = _until_settled(wider, size, max_terms or 2 * wider.first_terms())
+            if wider.miss(cleared) is None:
+                return cleared
+    advice = f"height={mp.nstr(mpf(height), 3)} and max_terms={miss.height + 2 * problem.first_terms()}"
+    raise NotSettledError(
+        f"{found}, and could not clear them: check abscissa, or try vertical_line with {advice}", best
+    )
 
 
 def _with_fixed_terms(problem: _Problem, terms: int) -> Inversion:

@@ -46,7 +46,7 @@ def test_a_transform_may_leave_the_precision_changed(invert):
 def test_nested_inversion():
     # The inner original is exp(-x) / (p + 2), whose own original is exp(-x - 2t).
     def outer(p):
-        return stehfest(lambda s: decay(s) / (p + 2), 1, digits=mp.dps).value
+        return stehfest(lambda s: decay(s) / (p + 2), 1, digits=mp.dps, probe=False).value
 
     assert_right(stehfest(outer, 2, digits=8), lambda: mp.exp(-5), 8)
 

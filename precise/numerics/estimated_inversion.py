@@ -11,6 +11,7 @@ from flint import acb, arb, ctx
 import laplace
 from precise.errors import AccuracyError
 from precise.numerics.balls import midpoint, plus_minus
+from precise.numerics.decisions import guess
 from precise.numerics.precision import Imprecise, working_precision
 
 # The driver's guard bits are there for rounding, which the rules take care of themselves.
@@ -27,7 +28,8 @@ def mpmath_transform(transform: Callable[[acb], acb]) -> Callable[[Any], Any]:
                 with working_precision(factor * mpmath.mp.prec + 64):
                     value = transform(acb(s))
                     if value.rel_accuracy_bits() >= mpmath.mp.prec:
-                        return mpmath.mpc(value.mid()) if isinstance(s, mpmath.mpc) else mpmath.mpf(value.real.mid())
+                        middle = guess(value)
+                        return mpmath.mpc(middle) if isinstance(s, mpmath.mpc) else mpmath.mpf(middle.real)
             except Imprecise:
                 continue
         raise Imprecise
@@ -43,6 +45,7 @@ def estimate_original(
         "digits": math.ceil((ctx.prec - _UNUSED_GUARD_BITS) * math.log10(2)),
         "abscissa": midpoint(abscissa),
         "atol": atol,
+        "probe": False,  # The spectrum is known.
     }
     try:
         if rule == "talbot":

@@ -12,8 +12,9 @@ from precise.errors import AccuracyError
 from precise.fluctuation.one_sided.cumulant import Cumulant
 from precise.fluctuation.one_sided.laurent import Expansion, Term, exact_poles
 from precise.numerics.balls import ball, midpoint, plus_minus, polynomial_roots, power_of_two, total
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.estimated_inversion import mpmath_transform
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.precision import working_precision
 
 MAX_DIGITS = 300
 _BITS_PER_POWER = 6
@@ -26,7 +27,7 @@ class NumericalInverse:
     def __init__(self, cumulant: Cumulant, q: Fraction, terms: Sequence[Term], *, without_root: bool) -> None:
         self._cumulant, self._q, self._given, self._without_root = cumulant, q, terms, without_root
         # The rule raises the precision as it pleases, so it gets exact weights. Their radii return as noise.
-        self._terms = [term._replace(weights={k: w.mid() for k, w in term.weights.items()}) for term in terms]
+        self._terms = [term._replace(weights={k: guess(w) for k, w in term.weights.items()}) for term in terms]
         self._abscissa = max([Fraction(0), *exact_poles(terms)])
         if not without_root:
             self._abscissa = max(self._abscissa, midpoint(cumulant.root(q).upper()))
@@ -35,14 +36,15 @@ class NumericalInverse:
 
     def __call__(self, x: arb, bits: int) -> arb:
         offsets = [x - term.delay for term in self._terms]
-        begun = {index: y for index, y in enumerate(offsets) if y > 0}
+        ensure(all(y.is_finite() for y in offsets))
+        # A term that may have only just begun counts as noise.
+        begun = {index: y for index, y in enumerate(offsets) if surely(y > 0)}
         noise = _SAFETY * total(abs(y) * self._first_slope(index) for index, y in enumerate(offsets) if y.contains(0))
         if not begun:
             return plus_minus(noise)
         sizes = {index: self._size(index, y) for index, y in begun.items()}
         noise += _SAFETY * total(sizes[index] * self._uncertainty(index, y) for index, y in begun.items())
-        if not noise.is_finite():
-            raise Imprecise
+        ensure(noise.is_finite())
         return self._invert(begun, total(sizes.values()) * power_of_two(-bits), bits) + plus_minus(noise)
 
     def _invert(self, begun: dict[int, arb], tolerance: arb, bits: int) -> arb:
@@ -53,10 +55,13 @@ class NumericalInverse:
             laplace.Delayed(time - midpoint(y), mpmath_transform(partial(self._transform, index)))
             for index, y in begun.items()
         ]
-        height = self._height(min(begun.values(), key=arb.mid), bits)
+        height = self._height(min(begun.values(), key=guess), bits)
+        # Other built-in jumps give roots that are real, or counted in the height.
+        unknown = not self._cumulant.proved or self._cumulant.lattice is not None
+        atol = midpoint(tolerance)
         try:
             found = laplace.vertical_line(
-                delayed, time, digits=digits, atol=midpoint(tolerance), abscissa=self._abscissa, height=height
+                delayed, time, digits=digits, atol=atol, abscissa=self._abscissa, height=height, probe=unknown
             )
         except (laplace.InversionError, laplace.ArgumentError) as failure:
             raise AccuracyError("the inversion did not settle on this case; ask for fewer digits") from failure
@@ -67,7 +72,7 @@ class NumericalInverse:
         if self._cumulant.polynomials is None:
             return Fraction(0)
         roots = [root for root, _ in polynomial_roots(self._cumulant.cleared(self._q))]
-        alive = [root for root in roots if root.real * nearest > -bits - self._spare_bits]
+        alive = [root for root in roots if not surely(root.real * nearest < -bits - self._spare_bits)]
         return max((abs(midpoint(root.imag)) for root in alive), default=Fraction(0))
 
     def _first_slope(self, index: int) -> arb:
@@ -77,14 +82,14 @@ class NumericalInverse:
 
     def _size(self, index: int, y: arb) -> arb:
         """Roughly how large a term's original is near y."""
-        z = (ball(self._abscissa) + acb(1, 1) / y).mid()
+        z = guess(ball(self._abscissa) + acb(1, 1) / y)
         return (abs(self._transform(index, z) * z * (z * y).exp())).upper()
 
     def _uncertainty(self, index: int, y: arb) -> arb:
         """The relative effect of the radii of a term's weights and delay."""
         weights = self._given[index].weights.values()
         largest = total(weight.abs_upper() for weight in weights)
-        spread = total(weight.rad() for weight in weights) / largest if largest > 0 else arb(0)
+        spread = arb(0) if largest.is_zero() else total(weight.rad() for weight in weights) / largest
         return spread + y.rad() * (1 + ball(self._abscissa) + self._cumulant.root(self._q) + 1 / y)
 
     def _transform(self, index: int, z: acb) -> acb:

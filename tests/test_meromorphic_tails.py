@@ -7,7 +7,7 @@ from math import comb
 import pytest
 from flint import arb
 
-from precise import Barrier, Beta, Digital, Hyperexponential, Lookback, Market, Touch, price
+from precise import Barrier, Beta, Digital, Hyperexponential, Lookback, Market, Touch, first_passage, price
 from precise.fluctuation import stand_in_inversion
 from precise.fluctuation.approximation import FIT_GAIN, ever_closer
 from precise.fluctuation.claims import Passage
@@ -50,7 +50,6 @@ def test_a_small_touch_is_right_and_above_the_digital(digits):
         (Lookback("put", DAY, strike=80), {"down": 1}),
         (Barrier("put", 125, DAY, "in", upper=120), {"up": 1}),
         (Barrier("call", 120, DAY, "out", lower=95), {"up": 1}),
-        (TOUCH, {"up": Fraction(1, 10**9), "down": 1}),
         (TOUCH, {"up": Fraction(1, 10**30)}),
     ],
 )
@@ -67,6 +66,16 @@ def test_stand_ins_differ_even_if_the_first_meets_every_tolerance(tails):
         for rough, close in pairwise(series):
             assert len(close.process.phases) > len(rough.process.phases)
             assert close.error * FIT_GAIN < rough.error
+
+
+def test_fits_that_all_miss_the_deciding_jumps_give_a_ball_that_still_holds_the_price(monkeypatch):
+    monkeypatch.setattr(stand_in_inversion, "_EXTRA_BITS", (0,))
+    jumps = {"up": Fraction(1, 10**20), "down": 1}
+    inversion = stand_in_inversion.StandInInversion(beta(**jumps).process(MARKET.growth), DAY)
+    with working_precision(34):
+        chance = inversion.estimate(Passage(Fraction(6, 5), Fraction(0)), 1)
+    assert chance.rad() < 1e-12
+    assert chance.contains(first_passage(first_phases(**jumps), MARKET, maturity=DAY, upper=120, digits=8).to_arb())
 
 
 def test_a_touch_below_its_digital_is_not_returned(monkeypatch):

@@ -1,5 +1,6 @@
 import re
 import shutil
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -18,7 +19,9 @@ from verification.figures import PAPERS
 from verification.kleinert_van_schaik import figures as recursion_figures
 from verification.reference import standard_cases
 from verification.report import digits
-from verification.soundness.cases import draw_case
+from verification.soundness import subject
+from verification.soundness.families import draw_subject
+from verification.soundness.formulas import formula
 from verification.soundness.partners import PARTNERS
 from verification.soundness.trial import run_trial
 from verification.suites import SUITES
@@ -67,22 +70,68 @@ def test_a_mismatch_fails(tmp_path, monkeypatch):
     assert "FAIL" in outcome.output
 
 
-@pytest.mark.parametrize("start", [0, 40])
-def test_a_slice_of_the_soundness_sweep(start):
-    arguments = ["soundness", "--start", str(start), "--cases", "40", "--jobs", "1", "--max-seconds", "2"]
-    outcome = CliRunner().invoke(main, arguments, catch_exceptions=False)
+def sweep(flags):
+    return CliRunner().invoke(main, ["soundness", "--jobs", "1", *flags.split()], catch_exceptions=False)
+
+
+@pytest.mark.parametrize(
+    ("flags", "least"),
+    [
+        ("--family broad --cases 40 --max-seconds 1", {"partner": 25, "handicaps": 40, "inequalities": 80}),
+        ("--family cancelling --cases 30 --max-seconds 0.5", {"digits": 60, "formula": 15, "inequalities": 150}),
+        ("--family spots --start 9 --cases 1 --test scan --max-seconds 60", {"scan": 100}),
+        ("--family remote --start 5 --cases 1 --test inequalities --max-seconds 60", {"inequalities": 3}),
+        ("--family layer --start 9 --cases 1 --test greeks --max-seconds 60", {"greeks": 5}),
+    ],
+)
+def test_a_slice_of_the_soundness_sweep(flags, least):
+    outcome = sweep(flags)
     assert outcome.exit_code == 0, outcome.output
-    assert int(re.search(r"(\d+) +independent method", outcome.output)[1]) >= 25
+    for test, count in least.items():
+        assert int(re.search(rf"Comparisons: `{test}` \| (\d+)", outcome.output)[1]) >= count
 
 
 def test_the_sweep_notices_a_missing_bound(monkeypatch):
     monkeypatch.setattr(gauss, "plus_minus", lambda bound: arb(0))
-    indices = [index for index in range(80) if draw_case(1, index)["method"] == "fourier"]
-    assert any(run_trial(1, index, 2).misses for index in indices)
+    indices = [index for index in range(80) if draw_subject("broad", 1, index).case["method"] == "fourier"]
+    assert any(run_trial("broad", 1, index, 2).misses for index in indices)
+
+
+@pytest.mark.parametrize("test", ["formula", "inequalities"])
+def test_the_sweep_notices_a_consistent_error_and_says_how_to_repeat_it(test, monkeypatch):
+    def halved(case):
+        result = price_case(case)
+        return replace(result, value=result.value / 2)
+
+    monkeypatch.setattr(subject, "price_case", halved)
+    outcome = sweep(f"--family cancelling --cases 8 --test {test} --max-seconds 1")
+    assert outcome.exit_code == 1
+    first = re.match(r"MISS .*?python -m verification soundness ([^\n]*)", outcome.output, re.DOTALL)
+    assert sweep(first[1]).output.startswith(first[0])
+
+
+PUT = {"contract": "european", "kind": "put", "strike": "105", "maturity": "1"}
+BLACK_SCHOLES = {"model": "black-scholes", "sigma": "0.2"}
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        PUT | {"model": "merton", "sigma": "0.2", "intensity": "1", "jump_mean": "-0.1", "jump_sigma": "0.2"},
+        PUT | {"model": "nig", "alpha": "15", "beta": "-5", "delta": "1"},
+        PUT | BLACK_SCHOLES | {"contract": "barrier", "knock": "in", "lower": "90"},
+        PUT | BLACK_SCHOLES | {"contract": "american", "maturity": "inf"},
+    ],
+)
+def test_the_sweeps_formulas_are_tight(terms):
+    case = terms | {"spot": "100", "rate": "0.05", "dividend": "0.02"}
+    theirs = formula(case).enclosure()
+    assert_tight(theirs, 9)
+    assert theirs.overlaps(price_case(case))
 
 
 def test_the_sweep_covers_every_model_contract_and_method():
-    cases = [draw_case(1, index) for index in range(600)]
+    cases = [draw_subject("broad", 1, index).case for index in range(600)]
     for field, known in (("model", MODELS), ("contract", CONTRACTS), ("method", METHODS)):
         assert {case[field] for case in cases} == set(known)
     assert set(PARTNERS) == set(METHODS)

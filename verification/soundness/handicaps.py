@@ -19,7 +19,7 @@ from precise.methods.bracket import Bracket
 from precise.methods.selection import select
 from precise.numerics.precision import Imprecise, working_precision
 from precise.tables.case import read_case
-from verification.soundness.cases import Case
+from verification.soundness.records import Case
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from precise.numerics.balls import ball
 from precise.numerics.enclosure import enclose
 from precise.numerics.exact import as_text
 from precise.tables.case import read_case
-from verification.soundness.cases import Case
+from verification.soundness.records import Case
 
 # The enclosure to test and the partner's, which must overlap. None if this case has no partner.
 Pair = tuple[Enclosure, Enclosure] | None

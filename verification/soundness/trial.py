@@ -1,131 +1,87 @@
-"""Puts one case through every test."""
+"""Puts one case through the tests."""
 
 import random
-import signal
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
 
-from flint import arb
+from flint import ctx
 
-from precise import AccuracyError, Enclosure, InputError, Result, greeks, price_case
-from precise.methods import METHODS
-from precise.models.base import RationalModel
-from precise.numerics.balls import ball
-from precise.numerics.precision import working_precision
-from precise.tables.case import read_case
-from verification.soundness.cases import Case, draw_case
-from verification.soundness.handicaps import poor_valuations, quick_brackets
-from verification.soundness.partners import PARTNERS
+from precise import AccuracyError, InputError
+from verification.soundness.comparisons import against_formula, against_more_digits, against_partner, under_handicaps
+from verification.soundness.families import draw_subject
+from verification.soundness.handicaps import quick_brackets
+from verification.soundness.inequalities import inequalities
+from verification.soundness.limits import REFUSALS, TooSlow, time_limit
+from verification.soundness.records import Case, at_digits
+from verification.soundness.scans import scan
+from verification.soundness.sensitivities import sensitivities
+from verification.soundness.subject import Subject, Verdict
 
-# The share of certified cases whose Greeks are tested too.
-_GREEKS_SHARE = 0.04
-
-
-class _TooSlow(BaseException):
-    """Not an Exception, so that nothing in the engine can swallow it."""
+TESTS: dict[str, Callable[[Subject, random.Random], Iterator[Verdict]]] = {
+    "digits": against_more_digits,
+    "partner": against_partner,
+    "formula": against_formula,
+    "inequalities": inequalities,
+    "handicaps": under_handicaps,
+    "scan": scan,
+    "greeks": sensitivities,
+}
 
 
 @dataclass
 class Trial:
+    family: str
     index: int
     case: Case
     seconds: float = 0.0
-    """For the first price alone."""
-    total_seconds: float = 0.0
     refusal: str = ""
-    tests: list[str] = field(default_factory=list)
-    misses: list[str] = field(default_factory=list)
-
-    def expect(self, test: str, holds: bool, first: object, second: object) -> None:
-        self.tests.append(test)
-        if not holds:
-            self.misses.append(f"{test}: {first} against {second}")
-
-
-@contextmanager
-def _time_limit(seconds: float) -> Iterator[None]:
-    def stop(*_: object) -> None:
-        raise _TooSlow
-
-    previous = signal.signal(signal.SIGVTALRM, stop)
-    signal.setitimer(signal.ITIMER_VIRTUAL, seconds, 1)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)
+    comparisons: Counter[str] = field(default_factory=Counter)
+    """How many each test made."""
+    cut_short: list[str] = field(default_factory=list)
+    """The tests that were refused or ran out of time."""
+    misses: list[tuple[str, str]] = field(default_factory=list)
+    """The test, if any was running, and what it found."""
 
 
-def _digits(case: Case, draw: random.Random) -> tuple[str | None, str | None]:
-    """For the result under test and for the much finer one."""
-    method, (_, model, _, _) = METHODS[case["method"]], read_case(case)
-    if method.own_accuracy:
-        return "2", None
-    dear = not isinstance(model, RationalModel) and (method.max_stages or method.status == "estimated")
-    return ("2", "7") if dear else (str(draw.randint(1, 8)), "15" if method.status == "estimated" else "25")
-
-
-def run_trial(seed: int, index: int, limit: float) -> Trial:
-    trial, draw = Trial(index, draw_case(seed, index)), random.Random(f"tests {seed} {index}")
-    coarse_digits, fine_digits = _digits(trial.case, draw)
-    start = time.process_time()
-    with warnings.catch_warnings(), working_precision(192), quick_brackets():
+def run_trial(family: str, seed: int, index: int, limit: float, tests: tuple[str, ...] = ()) -> Trial:
+    """Runs `tests`, or all. Each has its own random numbers, so it does the same alone as among the others."""
+    subject, start = draw_subject(family, seed, index), time.process_time()
+    trial = Trial(family, index, at_digits(subject.case, subject.few[0]))
+    with warnings.catch_warnings(), ctx.workprec(192), quick_brackets():
         warnings.simplefilter("ignore")
-        try:
-            with _time_limit(limit):
-                fine = price_case(trial.case | {"digits": fine_digits})
-            trial.seconds = time.process_time() - start
-            for test in (_against_coarse, _against_partner, _under_handicaps, _greeks):
-                # A test that cannot be run is not counted.
-                with suppress(InputError, AccuracyError, _TooSlow), _time_limit(limit):
-                    test(trial, fine, coarse_digits, draw)
-        except InputError as error:
-            trial.refusal = f"unsupported: {error}"
-        except AccuracyError as error:
-            trial.refusal = f"accuracy: {error}"
-        except _TooSlow:
-            trial.refusal, trial.seconds = f"slow: over {limit:g} s", limit
-        except Exception as error:
-            trial.misses.append(f"crash: {error!r}")
-    trial.total_seconds = time.process_time() - start
+        if _priced(trial, subject, limit):
+            for name in tests or TESTS:
+                _run_test(trial, name, TESTS[name](subject, random.Random(f"{name} {seed} {index}")), limit)
+    trial.seconds = time.process_time() - start
     return trial
 
 
-def _holds(coarse: Enclosure, fine: Enclosure) -> bool:
-    """Containment, unless the finer result is itself too wide to ask that."""
-    return coarse.contains(fine.value) if fine.error * 1000 < coarse.error else coarse.overlaps(fine)
+def _priced(trial: Trial, subject: Subject, limit: float) -> bool:
+    try:
+        with time_limit(limit):
+            return bool(subject.coarse)
+    except InputError as error:
+        trial.refusal = f"unsupported: {error}"
+    except AccuracyError as error:
+        trial.refusal = f"accuracy: {error}"
+    except TooSlow:
+        trial.refusal = f"slow: over {limit:g} s"
+    except Exception as error:
+        trial.misses.append(("", f"crash: {error!r}"))
+    return False
 
 
-def _against_coarse(trial: Trial, fine: Result, digits: str | None, draw: random.Random) -> None:
-    coarse = price_case(trial.case | {"digits": digits})
-    pairs = [(coarse, fine), *([(coarse.boundary, fine.boundary)] if coarse.boundary and fine.boundary else [])]
-    trial.expect("finer result", all(_holds(*pair) for pair in pairs), pairs, "")
-
-
-def _against_partner(trial: Trial, fine: Result, digits: str | None, draw: random.Random) -> None:
-    if pair := PARTNERS[trial.case["method"]](trial.case, fine):
-        trial.expect("independent method", pair[0].overlaps(pair[1]), *pair)
-
-
-def _under_handicaps(trial: Trial, fine: Result, digits: str | None, draw: random.Random) -> None:
-    if fine.status != "certified":
-        return
-    for test, valuation in list(poor_valuations(trial.case, draw)):
-        boundary = {**valuation.details, **valuation.rough}.get("boundary")
-        pairs = [(valuation.value, fine), *([(boundary, fine.boundary)] if fine.boundary else [])]
-        balls = [(ball(poor), good) for poor, good in pairs if isinstance(poor, arb | Fraction)]
-        # A ball that is not finite would overlap anything.
-        if balls[0][0].is_finite():
-            trial.expect(test, all(poor.overlaps(good.to_arb()) for poor, good in balls), balls, "")
-
-
-def _greeks(trial: Trial, fine: Result, digits: str | None, draw: random.Random) -> None:
-    if fine.status == "certified" and trial.seconds < 0.2 and draw.random() < _GREEKS_SHARE:
-        contract, model, market, how = read_case(trial.case)
-        coarse, finer = (greeks(contract, model, market, **how, digits=places) for places in (2, 12))
-        pairs = [(a, b) for (_, a), (_, b) in zip(coarse.items(), finer.items(), strict=True)]
-        trial.expect("Greeks", all(_holds(*pair) for pair in pairs), pairs, "")
+def _run_test(trial: Trial, name: str, verdicts: Iterator[Verdict], limit: float) -> None:
+    try:
+        with time_limit(limit):
+            for holds, claim in verdicts:
+                trial.comparisons[name] += 1
+                if not holds:
+                    trial.misses.append((name, claim))
+    except (*REFUSALS, TooSlow):
+        trial.cut_short.append(name)
+    except Exception as error:
+        trial.misses.append((name, f"crash: {error!r}"))

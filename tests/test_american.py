@@ -65,6 +65,14 @@ def test_sixteen_digits(kou_put):
     assert kou_put.contains(sixteen.value)
 
 
+def test_few_digits_hold_at_every_spot():
+    case = PUT.replace(maturity=0.24), Kou(0.62, 0.78, 0.39, 39, 27), Market(100, 0.014), list(range(40, 160, 4))
+    for rough, fine in zip(price_spots(*case, digits=5), price_spots(*case), strict=True):
+        assert_tight(rough, 5)
+        assert rough.contains(fine.value)
+        assert all(one.contains(other.value) for one, other in zip(rough.boundaries, fine.boundaries, strict=True))
+
+
 def test_the_value_pastes_smoothly_onto_the_payoff(kou_put):
     boundary = Fraction(kou_put.boundary.value)
     spots = [50, boundary + Fraction(1, 100), boundary + Fraction(2, 100)]

@@ -113,6 +113,35 @@ def test_spots_beside_the_boundary():
     assert (results[0].value, results[0].error) == (100 - Fraction(str(spots[0])), 0)
 
 
+def test_a_spot_where_two_extrapolations_agree():
+    result = price(American("put", 100, 2), BlackScholes(0.5), Market(206.4, 0.05), method="american-grid")
+    assert_holds(result, 5.7567911293, 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("contract", "model", "market", "spots", "digits"),
+    [
+        (American("put", 100, 2), BlackScholes(0.5), MARKET, range(170, 290, 2), None),
+        (American("call", 100, 2), BlackScholes(0.5), Market(100, 0, 0.05), range(30, 70), 5),
+        (American("put", 100, 1), Kou(0.3, 1, 0.3, 20, 10), MARKET, range(120, 200, 2), None),
+    ],
+)
+def test_the_error_holds_at_every_spot(contract, model, market, spots, digits):
+    """The differences between runs change sign within each range."""
+    spots, options = list(spots), {"digits": digits} if digits else {}
+    results = price_spots(contract, model, market, spots, method="american-grid", **options)
+    for result, exact in zip(results, price_spots(contract, model, market, spots), strict=True):
+        assert_holds(result, exact.value, float(exact) * 10**-digits if digits else 1e-5)
+
+
+@pytest.mark.parametrize("rate", ["1e-9", "5e-10"])
+def test_the_boundary_when_every_run_ends_on_the_same_step(rate):
+    case = American("put", 100, 1), BlackScholes(0.2), Market(100, rate)
+    exact = price(*case, method="integral-equation").boundary
+    boundary = price(*case, method="american-grid").boundary
+    assert abs(boundary.value - exact.value) + exact.error <= boundary.error < 1
+
+
 def test_one_process_under_two_names():
     """CGMY with y = -1 is Kou's model with no diffusion."""
     cgmy, kou = CGMY(c=20, g=10, m=20, y=-1), Kou(0, 3, "1/3", 20, 10)

@@ -20,6 +20,7 @@ from precise.methods.symmetry import UnitPut, unit_put
 from precise.models.base import RationalModel
 from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log2_size, plus_minus
+from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import OutOfReach, working_precision
 
 MAX_DIGITS = 40
@@ -48,6 +49,8 @@ class Solution(Protocol):
 class _Solver:
     solve: Callable[[int], Solution]
     most_nats: int
+    neighbours: tuple[float, ...] = ()
+    """Shifts of the spot at which to compare solves as well. Needed if the floor alone may not cover the error."""
 
 
 def _solvers(put: UnitPut[RationalProcess], years: Fraction) -> list[_Solver]:
@@ -59,7 +62,7 @@ def _solvers(put: UnitPut[RationalProcess], years: Fraction) -> list[_Solver]:
         with working_precision(3 * nats + 96):
             return FrontSolution(put.process, put.rate, put.dividend, years, nats)
 
-    general = _Solver(_remembered(march), _MOST_NATS)
+    general = _Solver(_remembered(march), _MOST_NATS, neighbours=(-1 / 8, 1 / 8))
     if put.process.phases:
         return [general]
     from precise.fluctuation.collocation.solution import Collocation
@@ -131,11 +134,14 @@ class _Pricer:
         thresholds = [_estimate(coarse.boundary(time), fine.boundary(time), floor * 10) for time in times]
         payoff = put.contract.payoff(spot)
 
-        def premium(solution: Solution) -> arb:
-            offset = (x - solution.boundary(self._years).mid()).mid()
-            return solution.premium(offset) if offset > 0 else (ball(payoff) - european) / put.scale(spot)
+        def premium(solution: Solution, point: arb) -> arb:
+            offset = guess(point - guess(solution.boundary(self._years)))
+            return solution.premium(offset) if surely(offset > 0) else (ball(payoff) - european) / put.scale(spot)
 
-        extra = put.scale(spot) * _estimate(premium(coarse), premium(fine), floor * self._scale)
+        least = floor * self._scale
+        for point in self._beside(x, thresholds[-1], solver):
+            least = least.max(guess(abs(premium(fine, point) - premium(coarse, point))))
+        extra = put.scale(spot) * _estimate(premium(coarse, x), premium(fine, x), least)
         exercised = x < thresholds[-1]
         curve = [put.boundary(threshold) for threshold in thresholds]
         details = {
@@ -146,6 +152,16 @@ class _Pricer:
         return Valuation(
             payoff if exercised else european + extra, rough={**details, "boundary_times": times, "boundaries": curve}
         )
+
+    def _beside(self, x: arb, boundary: arb, solver: _Solver) -> list[arb]:
+        """Two solves agree wherever their difference changes sign, so it is also taken on either side of `x`.
+
+        It varies over the diffusion's spread or the distance to the boundary, whichever is less.
+        """
+        if not solver.neighbours:
+            return []
+        length = ball(self._put.process.variance * self._years).sqrt().min((x - boundary).lower())
+        return [x + shift * guess(length) for shift in solver.neighbours] if surely(length > 0) else []
 
 
 def _levels(needed: float, most_nats: int) -> range:

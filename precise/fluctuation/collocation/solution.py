@@ -16,6 +16,8 @@ _MAX_SPLITS, _MAX_NODES = 6, 200
 # Inputs within this many doublings of 1 keep every intermediate inside the range of doubles.
 _RANGE_BITS = 200
 _ROUNDING = 1e-15
+# Where the boundary bends sharply, its error is as large as a panel's last coefficients.
+_TAIL_CAUTION = 2
 _DEVIATIONS = np.arange(-8.0, 9.0, 2.0)
 
 
@@ -48,7 +50,7 @@ class CollocatedSolution:
         """The log boundary with `time` left. The radius is the error that a second solve may share."""
         years = min(float(time), self._horizon)
         panel, row = self._mesh.locate(math.log(self._horizon / years))
-        depth, error = float(row @ self._depths), self._tails[panel]
+        depth, error = float(row @ self._depths), _TAIL_CAUTION * self._tails[panel]
         spread = self._put.sigma * math.sqrt(years)
         return self._start - arb(spread * depth, spread * (error + 10 * self._rounding * depth))
 

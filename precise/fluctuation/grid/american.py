@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from precise.fluctuation.grid.induction import Leg, Run, induct
-from precise.fluctuation.grid.ladder import MOST_NODES, Estimate, Ladder, Region
+from precise.fluctuation.grid.ladder import MOST_NODES, NEAR_CELLS, Estimate, Ladder, Region, envelope, grid_error
 from precise.fluctuation.grid.window import Put
+from precise.numerics.arrays import Array
 
 _FIRST_PACE, _LAST_PACE = 2**7, 2**14
 # Nodes times dates, in the largest run.
@@ -49,6 +49,17 @@ def _long_quarters(put: Put) -> int:
     return min(max(math.ceil(math.log(put.income * put.years / 0.15, 4)), 0), 8)
 
 
+def _time_error(limits: Array) -> float:
+    """From the extrapolations at paces n, n / 2 and n / 4, with a column for each point.
+
+    What is left has logarithms, and powers from 1 up that depend on the small jumps. Two such terms can cancel in the
+    last difference and not in the error, so the error of a / n + b / n^1.5 is solved for from both differences.
+    """
+    last, earlier = np.diff(limits, axis=0)
+    two_terms = last + (2 * last - earlier) / (2**1.5 - 1)
+    return float(envelope(np.array([2 * last, earlier / 2, 1.5 * two_terms])).max())
+
+
 class AmericanSolver:
     def __init__(self, ladder: Ladder) -> None:
         self.ladder = ladder
@@ -59,41 +70,27 @@ class AmericanSolver:
             self._runs[pace, level] = induct(_legs(self.ladder, pace, level), exercise_today=True)
         return self._runs[pace, level]
 
-    def _limit(self, powers: Powers, pace: int, level: int, x: float) -> float:
-        """Richardson's extrapolation."""
-        values = np.array([self._run(pace >> k, level).premium(x) for k in range(len(powers) + 1)])
+    def _limits(self, powers: Powers, pace: int, level: int, points: Array, count: int = 1) -> Array:
+        """Richardson's extrapolation. Each of the `count` rows starts from half the pace of the one before."""
+        values = np.array([self._run(pace >> k, level).premium(points) for k in range(len(powers) + count)])
         for power in powers:
             values = values[:-1] + (values[:-1] - values[1:]) / (2**power - 1)
-        return float(values[0])
-
-    def _time_error(self, powers: Powers, pace: int, level: int, x: float, blur: float) -> float:
-        """What is left has logarithms, and powers from 1 up that depend on the small jumps: only 1 is assumed.
-
-        The difference before the last guards against a change of sign. The points beside `x` guard against a spot that
-        every pace wrongly exercises.
-        """
-        points = [x + shift * blur for shift in (-1, -0.5, 0, 0.5, 1)]
-        limits = [[self._limit(powers, pace // share, level, point) for point in points] for share in (1, 2, 4)]
-        last, earlier = np.abs(np.diff(limits, axis=0)).max(axis=1)
-        return float(max(2 * last, earlier / 2))
+        return values
 
     def _best(self, pace: int, level: int, x: float, region: Region) -> tuple[float, float, float]:
         """The premium by the scheme that errs least, and its errors from the dates and from the grid."""
         ladder = self.ladder
+        # Points a boundary's error away guard against a spot that every pace wrongly exercises.
         blur = max(error for error in (0, *region.lower_error, *region.upper_error) if np.isfinite(error))
+        for_dates = ladder.around(x, region, min(blur, ladder.spacing(level)))
+        for_grid = ladder.around(x, region, NEAR_CELLS * ladder.spacing(level + _ZOOM))
         caution = _COARSE_CAUTION if ladder.too_coarse(level) else 1
-        candidates = [
-            (
-                self._limit(powers, pace, level, x),
-                self._time_error(powers, pace, level, x, min(blur, ladder.spacing(level))),
-                caution
-                * ladder.grid_error(
-                    partial(self._limit, powers, pace), level, x, (1, 4), ladder.spacing(level + _ZOOM)
-                ),
-            )
-            for powers in _SCHEMES
-            if pace >> (len(powers) + 2) >= _LEAST_PACE
-        ]
+        candidates = []
+        for powers in _SCHEMES:
+            if pace >> (len(powers) + 2) >= _LEAST_PACE:
+                by_pace = self._limits(powers, pace, level, for_dates, 3)
+                by_level = [self._limits(powers, pace, level - back, for_grid)[0] for back in range(3)]
+                candidates.append((float(by_pace[0, 0]), _time_error(by_pace), caution * grid_error(by_level, (1, 4))))
         return min(candidates, key=lambda candidate: sum(candidate[1:]))
 
     def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
@@ -124,7 +121,16 @@ class AmericanSolver:
         with np.errstate(invalid="ignore"):
             gaps = np.abs(ends[1:] - ends[0])
         errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.ladder.spacing(level + _ZOOM)
+        errors += self._shared_error(pace, level)
         return Region(ends[0, 0], ends[0, 1], errors[0], errors[1])
+
+    def _shared_error(self, pace: int, level: int) -> float:
+        """Once steps stop shrinking, every pace ends on the same step, and no difference shows what that costs.
+
+        A Bermudan boundary lies about 0.6 deviations of a step from the American one.
+        """
+        put, step = self.ladder.put, _legs(self.ladder, pace, level)[-1].step
+        return 2 * self.ladder.scale * math.sqrt(step / put.years) if put.income * step < _LEAST_GAIN else 0.0
 
 
 def holds(region: Region, x: float) -> bool:

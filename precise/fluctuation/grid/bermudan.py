@@ -3,7 +3,7 @@
 import numpy as np
 
 from precise.fluctuation.grid.induction import Leg, Run, induct
-from precise.fluctuation.grid.ladder import MOST_NODES, Estimate, Ladder, Region
+from precise.fluctuation.grid.ladder import MOST_NODES, NEAR_CELLS, Estimate, Ladder, Region, grid_error
 
 # Nodes times dates, on the finest grid.
 _MOST_WORK = 4e8
@@ -30,17 +30,22 @@ class BermudanSolver:
         floor = ladder.floor(self._dates)
         most_nodes = min(MOST_NODES, _MOST_WORK / self._dates)
         while True:
-            error = ladder.grid_error(
-                lambda level, x: self._run(level).premium(x), level, x, self._decay(level), ladder.spacing(level)
-            )
+            region, decay = self._region(level), self._decay(level)
+            points = ladder.around(x, region, NEAR_CELLS * ladder.spacing(level))
+            premiums = [self._run(level - back).premium(points) for back in range(len(decay) + 1)]
+            error = grid_error(premiums, decay)
             if error <= max(tolerance - floor, floor) or ladder.nodes(level + 1) > most_nodes:
-                return Estimate(self._run(level).premium(x), error + floor), self._region(level)
+                return Estimate(float(premiums[0][0]), error + floor), region
             level += 1
 
     def _region(self, level: int) -> Region:
-        fine, coarse = self._run(level), self._run(level - 1)
+        runs = [self._run(level - back) for back in range(3)]
+        fine, coarse = runs[:2]
         # A boundary is smooth in the grid only if the step is, and else is known to about a cell.
         least = fine.spacing * (1e-4 if coarse.smooth else 1)
         with np.errstate(invalid="ignore"):
-            lower, upper = 2 * np.abs(fine.lower - coarse.lower), 2 * np.abs(fine.upper - coarse.upper)
-        return Region(fine.lower, fine.upper, lower + least, upper + least)
+            last, earlier = np.abs(np.diff([[run.lower, run.upper] for run in runs], axis=0))
+        # The earlier pair guards against a date on which the last agrees by chance, if it found that boundary at all.
+        guard = np.where(np.isfinite(earlier), earlier, 0) / self._decay(level)[1]
+        lower, upper = 2 * np.maximum(last, guard) + least
+        return Region(fine.lower, fine.upper, lower, upper)

@@ -61,22 +61,27 @@ class Run:
     """NaN where there is no region."""
     exercised_today: bool
 
-    def premium(self, x: float) -> float:
+    def premium(self, points: Array) -> Array:
         """If today is a date, each side of a boundary is continued by itself, so that no stencil spans the kink."""
         count = 2 * REACH if self.smooth else 4
-        place = (x - self.start) / self.spacing
-        centred = math.floor(place) - count // 2 + 1
-        firsts = [centred]
-        if self.exercised_today and not math.isnan(self.upper[-1]):
-            ends = (max(self.lower[-1], self.start), self.upper[-1])
-            bottom, top = (math.ceil((end - self.start) / self.spacing) for end in ends)
-            sides = (
-                (place > top - 1, max(centred, top)),
-                (place < bottom, min(centred, bottom - count)),
-                (bottom - 1 <= place <= top and top - bottom >= count, min(max(centred, bottom), top - count)),
-            )
-            firsts = [first for applies, first in sides if applies] or firsts
-        return max(interpolate(self.premiums[first : first + count], place - first) for first in firsts)
+        places = (points - self.start) / self.spacing
+        centred = np.floor(places).astype(int) - count // 2 + 1
+        if not self.exercised_today or math.isnan(self.upper[-1]):
+            return interpolate(self.premiums, centred, count, places)
+        ends = (max(self.lower[-1], self.start), self.upper[-1])
+        bottom, top = (math.ceil((end - self.start) / self.spacing) for end in ends)
+        above, below = places > top - 1, places < bottom
+        sides = [(above, np.maximum(centred, top)), (below, np.minimum(centred, bottom - count))]
+        if top - bottom >= count:
+            sides.append(((bottom - 1 <= places) & (places <= top), np.clip(centred, bottom, top - count)))
+        else:
+            sides.append((~above & ~below, centred))
+        premiums = np.full(len(points), -np.inf)
+        for applies, firsts in sides:
+            if applies.any():
+                side = interpolate(self.premiums, firsts, count, places)
+                np.maximum(premiums, side, out=premiums, where=applies)
+        return premiums
 
 
 class _Claim:

@@ -48,9 +48,10 @@ def crossing(gains: Array) -> tuple[float, Array]:
     return place, (excess if left > right else -excess) * gains
 
 
-def interpolate(values: Array, place: float) -> float:
-    """The polynomial through `values` at 0, 1, 2, ..., by Neville's scheme."""
-    row = values.tolist()
-    for gap in range(1, len(row)):
-        row = [row[i] + (row[i + 1] - row[i]) * (place - i) / gap for i in range(len(row) - 1)]
-    return float(row[0])
+def interpolate(values: Array, firsts: Array, count: int, places: Array) -> Array:
+    """At each place, the polynomial through `count` of the `values` from its first on, by Neville's scheme."""
+    nodes = firsts + np.arange(count)[:, None]
+    rows, offsets = values.take(nodes, mode="wrap"), places - nodes
+    for gap in range(1, count):
+        rows = rows[:-1] + (rows[1:] - rows[:-1]) * offsets[:-gap] / gap
+    return np.asarray(rows[0])

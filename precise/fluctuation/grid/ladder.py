@@ -1,7 +1,7 @@
 """A family of grids, each twice as fine as the last, and the errors that their differences suggest."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +14,12 @@ from precise.numerics.arrays import Array
 
 MOST_NODES = 2**21
 _FIRST_NODES = (2**10, 2**14)
+# Not a whole number, so that the points fall at different places in their cells.
+NEAR_CELLS = 2.3
+_NEAR_SHIFTS = np.array([-1, -0.4, 0.4, 1])
+_SMOOTH_SHIFTS = np.linspace(-1, 1, 8) / 3
+# The further points are discounted, so that they count near a change of sign and not on an ordinary slope.
+_WEIGHTS = np.concatenate([[1], np.ones_like(_NEAR_SHIFTS), np.full_like(_SMOOTH_SHIFTS, 0.6)])
 
 
 class Estimate(NamedTuple):
@@ -41,6 +47,8 @@ class Ladder:
         """Below this, the window's end is too near for a boundary to be believed."""
         fewest, most = _FIRST_NODES
         self._width = self._spread()
+        self.scale = self._width or window.length / 16
+        """A distance over which the value changes shape: the width of the law, or failing that, of the jumps."""
         spacing = min(max(self._width / 16, window.length / most), window.length / fewest)
         if jump := self._symbol.fixed_jump:
             spacing = jump * 2.0 ** math.floor(math.log2(spacing / jump))
@@ -76,14 +84,22 @@ class Ladder:
         """The error that no finer grid removes: the window's ends, and rounding."""
         return 4 * math.exp(-self._nats) + 4e-16 * self._window.magnification * (4 + math.sqrt(steps))
 
-    def grid_error(
-        self, premium: Callable[[int, float], float], level: int, x: float, decay: Sequence[float], cell: float
-    ) -> float:
-        """Twice the largest difference between successive levels, each divided by its `decay`.
+    def around(self, x: float, region: Region, near: float) -> Array:
+        """`x`, and then the log-spots at which differences of runs stand for its error.
 
-        A kink's error depends on its place in a cell, so two grids can agree by chance. Several pairs, at several
-        points around `x`, seldom all do.
+        Two runs agree by chance wherever their difference changes sign. A kink's error does that within a few cells,
+        which `near` spans. A smooth error does it over `scale` or the distance to the boundary, whichever is less.
         """
-        points = [x + shift * cell for shift in (-2.3, -0.9, 0, 0.9, 2.3)]
-        values = np.array([[premium(level - back, point) for point in points] for back in range(len(decay) + 1)])
-        return float(2 * (np.abs(np.diff(values, axis=0)).max(axis=1) / decay).max())
+        distances = [abs(x - end) for end in (region.lower[-1], region.upper[-1]) if math.isfinite(end)]
+        length = min([self.scale, *distances])
+        return np.asarray(x + np.concatenate([[0], near * _NEAR_SHIFTS, length * _SMOOTH_SHIFTS]))
+
+
+def envelope(differences: Array) -> Array:
+    """The size of each row, which holds a difference at the points of `Ladder.around`."""
+    return np.asarray((np.abs(differences) * _WEIGHTS).max(axis=1))
+
+
+def grid_error(premiums: Sequence[Array], decay: Sequence[float]) -> float:
+    """Twice the largest difference between successive levels, from the finest, each divided by its `decay`."""
+    return float(2 * (envelope(np.diff(premiums, axis=0)) / decay).max())

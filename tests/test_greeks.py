@@ -377,3 +377,12 @@ def test_an_americans_gamma_inside_the_layer_of_its_boundary():
     truth = greeks(American("put", 100, "inf"), model, market).gamma
     assert gamma.overlaps(truth)
     assert gamma.error < truth.value / 10
+
+
+def test_one_stage_leaves_a_kink_in_delta_at_the_strike():
+    contract, model, how = American("put", 100, 1), KOU.replace(sigma=0), {"method": "erlang", "stages": 1, "digits": 3}
+    below, at, above = (
+        greeks(contract, model, MARKET.replace(spot=spot), **how) for spot in ("99.999999", 100, "100.000001")
+    )
+    assert list(at.reasons) == ["gamma"]
+    assert abs(below.gamma.value - above.gamma.value) > 100 * (below.gamma.error + above.gamma.error)

@@ -92,8 +92,18 @@ def on_certain_path(request: Request[Any], spot: Fraction) -> Reasons:
     if isinstance(contract, American) and not contract.perpetual:
         if spot == contract.strike and side_of(contract.kind) * (rate - dividend) <= 0:
             return dict.fromkeys(_IN_SPOT, "the spot is on the strike and never moves into the money: a kink")
-        if contract.payoff(spot) and rate and dividend * spot == rate * contract.strike:
+        if contract.payoff(spot) and rate and not request.stages and dividend * spot == rate * contract.strike:
             return {"gamma": "the spot is on the exercise boundary, and delta has a kink there"}
+    return {}
+
+
+def on_staged_strike(request: Request[Any], spot: Fraction) -> Reasons:
+    """A random maturity may come at once, so some of the payoff's kink survives unless a drift smooths it twice."""
+    process = request.process
+    if not request.stages or spot != request.contract.strike or (drift := process.net_drift()) is None:
+        return {}
+    if request.stages == 1 or (drift.contains(0) and process.texture().order.is_finite()):
+        return {"gamma": "the spot is on the strike, where delta has a kink with no diffusion and a random maturity"}
     return {}
 
 
@@ -105,7 +115,7 @@ def smoothness(request: Request[Any], spot: Fraction) -> arb | None:
     if isinstance(contract, Barrier) and contract.touched(spot) != (contract.knock == "in"):
         return None
     order = process.texture().order
-    if process.net_drift() is None or not order.is_finite():
+    if process.net_drift() is None or not order.is_finite() or (request.stages and spot != contract.strike):
         return None
     # Equality cannot be proved in balls. Inputs that miss it do so by far more than this precision resolves.
     length = sum(len(text) for text in (*request.model.as_fields().values(), *contract.as_fields().values()))

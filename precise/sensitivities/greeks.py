@@ -40,6 +40,7 @@ _PLACING_DIGITS = 40
 _EXTRA_DIGITS = 3
 
 _NAMES = ("delta", "gamma", "theta", "vega", "rho")
+_IN_SPOT = _NAMES[:2]
 UNDEFINED = "undefined"
 
 
@@ -118,6 +119,7 @@ class _Shifted:
     def __init__(self, request: Request[Any], market: Market, base: Result) -> None:
         self.request, self._market, self.base = request, market, base
         self.size = abs(base.to_arb()).upper() if base.value else arb(1)
+        self._at_spots: dict[int | str | None, dict[Fraction, Outcome]] = {}
         method = METHODS.get(base.method)
         self.own_accuracy = method is not None and method.own_accuracy
         # More digits are dear or out of reach for these, so the shifted prices get what the price got.
@@ -154,10 +156,14 @@ class _Shifted:
                 raise Imprecise
         how: dict[str, Any] = {"method": inputs["method"], "stages": inputs.get("stages")}
         how["digits"] = digits or inputs.get("digits")
-        if name in ("delta", "gamma"):
+        if name in _IN_SPOT:
             if "extremum" in contract.fields:
                 contract = contract.replace(extremum=contract.record(market.spot))
-            outcomes = price_each(contract, model, market, [market.spot + shift for shift in shifts], **how)
+            known = self._at_spots.setdefault(how["digits"], {})
+            if new := [shift for shift in shifts if shift not in known]:
+                found = price_each(contract, model, market, [market.spot + shift for shift in new], **how)
+                known |= zip(new, found, strict=True)
+            outcomes = [known[shift] for shift in shifts]
         else:
             outcomes = [price_each(*self._case(name, shift), [market.spot], **how)[0] for shift in shifts]
         return [_within(outcome, accuracy) for outcome in outcomes]
@@ -207,7 +213,8 @@ def _unresolved(name: str) -> AccuracyError:
 
 def _estimate(name: str, planner: Planner, shifted: _Shifted) -> arb:
     rule = planner.estimate(name, cheap_spots=shifted.own_accuracy)
-    if richer := shifted.richer_digits((planner.length(name) / rule.length) ** (1 + (name == "gamma"))):
+    # Delta takes gamma's digits, so that the two can share their prices.
+    if richer := shifted.richer_digits((planner.length(name) / rule.length) ** (1 + (name in _IN_SPOT))):
         with suppress(AccuracyError):
             return _refine(name, rule, planner, shifted, richer)
     return _refine(name, rule, planner, shifted)

@@ -76,6 +76,8 @@ class Planner:
         if request.contract.expired:
             return existence.at_expiry(request.contract, spot)
         reasons = existence.on_barrier(request, spot) | existence.on_certain_path(request, spot)
+        if not self._exercised:
+            reasons = existence.on_staged_strike(request, spot) | reasons
         if self._smoothness is not None:
             reasons |= existence.on_singular_point(request, self._smoothness)
         if sharp and self.near_boundary:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from flint import arb
 
-from precise.numerics.balls import ball, log2_size, plus_minus, total
+from precise.numerics.balls import ball, log2_size, plus_minus, power_of_two, total
 from precise.numerics.decisions import ensure, guess, surely
 
 # Prices at these shifts of one input, each to the absolute accuracy given.
@@ -79,7 +79,7 @@ class Extrapolated:
             needed = (tolerance * self.length**order / scale) ** (1 / arb(excess))
             wanted = wanted.min(needed).max(wanted * _LEAST_SHARE)
         share = wanted.max((noise / scale).nonnegative_part().upper().root(self.degree + 1)).min(0.2)
-        largest = (self.length * share * 2 ** (self.step_choices // 2)).min(self.reach / (self.degree + 1))
+        largest = (self.length * share * power_of_two(self.step_choices // 2)).min(self.reach / (self.degree + 1))
         unit = decimal_below(largest)
         first = unit * int(float(largest.abs_lower() / ball(unit)))
         steps = [self.direction * first / 2**halvings for halvings in range(self.step_choices)]

@@ -124,10 +124,12 @@ def test_a_spot_where_two_extrapolations_agree():
         (American("put", 100, 2), BlackScholes(0.5), MARKET, range(170, 290, 2), None),
         (American("call", 100, 2), BlackScholes(0.5), Market(100, 0, 0.05), range(30, 70), 5),
         (American("put", 100, 1), Kou(0.3, 1, 0.3, 20, 10), MARKET, range(120, 200, 2), None),
+        (American("put", 100, 0.093), Kou(0.28, 0.23, 0.33, 5.6, 3.7), Market(100, 0.011, 0.04), range(100, 125), None),
+        (American("put", 100, 0.093), Kou(0.28, 0.23, 0.33, 5.6, 3.7), Market(100, 0.001), range(116, 130), None),
     ],
 )
 def test_the_error_holds_at_every_spot(contract, model, market, spots, digits):
-    """The differences between runs change sign within each range."""
+    """Runs agree by chance within each range. In the last two, ripples at the strike can pass for a premium."""
     spots, options = list(spots), {"digits": digits} if digits else {}
     results = price_spots(contract, model, market, spots, method="american-grid", **options)
     for result, exact in zip(results, price_spots(contract, model, market, spots), strict=True):

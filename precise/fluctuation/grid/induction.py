@@ -120,8 +120,12 @@ class _Claim:
             self.values = np.roll(self.values, cells)
             self.offset -= cells * self.grid.spacing
 
-    def exercise(self, smooth: bool, *, at_maturity: bool = False) -> tuple[float, float]:
-        """Takes the larger of the value and the payoff, and returns the ends of the region where that is the payoff."""
+    def exercise(self, smooth: bool, ceiling: float = math.inf, *, at_maturity: bool = False) -> tuple[float, float]:
+        """Takes the larger of the value and the payoff, and returns the ends of the region where that is the payoff.
+
+        Any gain above the log-spot `ceiling` is a ripple from the strike's kink. Taking it would invent a premium, of
+        much the same size on several grids.
+        """
         grid, end = self.grid, self.grid.strike + 2 * REACH
         if grid.put.rate >= 0 and grid.tilt > 0:
             # Far to the left the put is exercised, so the asymptote is the payoff again.
@@ -130,7 +134,10 @@ class _Claim:
             self.cash, self.stock = cash, stock
         held, payoff = self.values[:end], self.line(1 - self.cash, 1 - self.stock, end)
         gains = payoff - held
-        np.maximum(held, payoff, out=held)
+        cut = int(grid.nodes.searchsorted(ceiling - self.offset)) + 1 if ceiling < math.inf else end
+        np.maximum(held[:cut], payoff[:cut], out=held[:cut])
+        if cut < end:
+            np.minimum(gains[cut:], 0, out=gains[cut:])
         inside = gains[grid.strike + 1 : REACH : -1] > 0
         depth = int(inside.argmax())
         if not inside[depth]:
@@ -173,16 +180,17 @@ def induct(legs: Sequence[Leg], *, exercise_today: bool) -> Run:
         years = 0.0
         for _, step, count in group:
             change, smooth = np.expm1(step * grid.exponent), grid.is_smooth(step)
+            ceiling = grid.put.ceiling(step)
             years += step * count
             for _ in range(count):
                 report("exercise dates", len(regions) - 1, dates)
                 claim.wait(step, change)
                 if len(regions) < dates:
-                    regions.append(claim.exercise(smooth))
+                    regions.append(claim.exercise(smooth, ceiling))
         european.wait(years, np.expm1(years * grid.exponent))
     if exercise_today:
         smooth = False
-        regions.append(claim.exercise(smooth))
+        regions.append(claim.exercise(smooth, ceiling))
     lower, upper = np.array(regions).T
     start = grid.nodes[0] + claim.offset
     return Run(start, grid.spacing, claim.excess_over(european), smooth, lower, upper, exercise_today)

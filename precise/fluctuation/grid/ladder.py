@@ -14,6 +14,7 @@ from precise.numerics.arrays import Array
 
 MOST_NODES = 2**21
 _FIRST_NODES = (2**10, 2**14)
+_FEWEST_CELLS = 24
 # Not a whole number, so that the points fall at different places in their cells.
 NEAR_CELLS = 2.3
 _NEAR_SHIFTS = np.array([-1, -0.4, 0.4, 1])
@@ -66,8 +67,8 @@ class Ladder:
         return self._spacing / 2.0**level
 
     def too_coarse(self, level: int) -> bool:
-        """Whether the law at maturity spans only a few cells, as when rare wide jumps make the window long."""
-        return 0 < self._width < 8 * self.spacing(level)
+        """Whether the law at maturity spans too few cells for the ripples of the payoff's kink to die away."""
+        return 0 < self._width < _FEWEST_CELLS * self.spacing(level)
 
     def nodes(self, level: int) -> float:
         return self._window.length / self.spacing(level)

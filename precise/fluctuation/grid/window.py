@@ -34,6 +34,12 @@ class Put:
         """The log-spot below the strike at which interest and dividends balance, or 0 if there is none."""
         return min(0.0, math.log(self.rate / self.dividend)) if self.rate * self.dividend > 0 else 0.0
 
+    def ceiling(self, step: float) -> float:
+        """The log-spot above which waiting `step` years surely beats exercise, if dividends outweigh interest."""
+        if not 0 < self.rate < self.dividend:
+            return math.inf
+        return math.log(math.expm1(-self.rate * step) / math.expm1(-self.dividend * step))
+
     @property
     def income(self) -> float:
         """The most that a year spent exercised can earn."""

@@ -59,16 +59,17 @@ def look_for_miss(sampler: Sampler, result: Inversion, stated: Fraction) -> Miss
 def _rough_up_to(sampler: Sampler, lowest: float, depth: float, threshold: mpf) -> float:
     """A height above which no singularity lies near the imaginary axis, up to REACH.
 
-    It takes high differences of z F in log z, along a ray one step from that axis. They all but cancel powers of z and
-    singularities on the negative axis, and leave about half the residue of a pole beside the ray.
+    It takes high differences of z F in log Im z, along Re z = 1. They all but cancel powers of z and singularities on
+    the negative axis, and leave about half the residue of a pole beside the line. Further right, an unstated delay
+    would damp its poles out of sight.
     """
     if lowest >= REACH:
         return lowest
     order = 2 * ceil(depth / 2)
     step = _SCREEN_WIDTH / order
     centres = ceil(log(REACH / lowest) / step) + 1
-    ratio, top = mp.exp(-step), REACH * mp.exp(mpc(_SCREEN_WIDTH / 2, pi / 2 - step))
-    nodes = [top * ratio**k for k in range(centres + order)]
+    ratio, top = mp.exp(-step), REACH * mp.exp(_SCREEN_WIDTH / 2)
+    nodes = [mpc(1, top * ratio**k) for k in range(centres + order)]
     samples = [(z, *sampler.sample(z)) for z in nodes]
     values, sizes = [z * value for z, value, _ in samples], [z.imag * size for z, _, size in samples]
     weights = [mp.ldexp((-1) ** k * comb(order, k), -order) for k in range(order + 1)]

@@ -29,6 +29,13 @@ def test_poles_are_found_under_a_delay_and_an_abscissa():
     assert_right(result, lambda: mp.exp(800) * (1 + mp.sin(400)), 8)
 
 
+@pytest.mark.parametrize(("delay", "frequency", "digits"), [(5, 100, 4), (9, 500, 12)])
+def test_poles_under_an_unstated_delay_are_refused(delay, frequency, digits):
+    with pytest.raises(NotSettledError, match="missed singularities") as failure:
+        talbot(lambda s: 1 / s + mp.exp(-delay * s) * sine(s / frequency) / frequency, 10, digits=digits)
+    assert_covers(failure.value.best, lambda: 1 + mp.sin(frequency * (10 - delay)))
+
+
 def test_a_row_of_poles_is_refused():
     with pytest.raises(NotSettledError, match="missed singularities") as failure:
         talbot(square_wave, 19, digits=6)

@@ -11,7 +11,7 @@ from verification.soundness.records import Case, arguments, at_digits
 from verification.soundness.subject import Subject, Verdict, agree, encloses
 
 _FINE_DIGITS = "12"
-# The step is at most 1e-11 of the narrowest layer that a family draws, and the truncation goes as its square.
+# The step is at most 1e-10 of the narrowest layer that a family draws, and the truncation goes as its square.
 _STEP, _TRUNCATION = Fraction(1, 10**35), mp.mpf("1e-18")
 
 

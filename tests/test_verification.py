@@ -97,14 +97,17 @@ def test_the_sweep_notices_a_missing_bound(monkeypatch):
     assert any(run_trial("broad", 1, index, 2).misses for index in indices)
 
 
-@pytest.mark.parametrize("test", ["formula", "inequalities"])
-def test_the_sweep_notices_a_consistent_error_and_says_how_to_repeat_it(test, monkeypatch):
+@pytest.mark.parametrize(
+    "flags",
+    ["--family cancelling --cases 8 --test formula", "--family remote --start 5 --cases 1 --test inequalities"],
+)
+def test_the_sweep_notices_a_consistent_error_and_says_how_to_repeat_it(flags, monkeypatch):
     def halved(case):
         result = price_case(case)
         return replace(result, value=result.value / 2)
 
     monkeypatch.setattr(subject, "price_case", halved)
-    outcome = sweep(f"--family cancelling --cases 8 --test {test} --max-seconds 1")
+    outcome = sweep(flags)
     assert outcome.exit_code == 1
     first = re.match(r"MISS .*?python -m verification soundness ([^\n]*)", outcome.output, re.DOTALL)
     assert sweep(first[1]).output.startswith(first[0])

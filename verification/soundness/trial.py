@@ -29,6 +29,8 @@ TESTS: dict[str, Callable[[Subject, random.Random], Iterator[Verdict]]] = {
     "scan": scan,
     "greeks": sensitivities,
 }
+# These take many prices, so they get a multiple of the time limit.
+_PATIENCE = {"scan": 10, "greeks": 3}
 
 
 @dataclass
@@ -76,7 +78,7 @@ def _priced(trial: Trial, subject: Subject, limit: float) -> bool:
 
 def _run_test(trial: Trial, name: str, verdicts: Iterator[Verdict], limit: float) -> None:
     try:
-        with time_limit(limit):
+        with time_limit(limit * _PATIENCE.get(name, 1)):
             for holds, claim in verdicts:
                 trial.comparisons[name] += 1
                 if not holds:

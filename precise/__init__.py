@@ -3,7 +3,7 @@
 from precise.contracts import American, Barrier, Bermudan, Digital, European, Lookback, Touch
 from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
-from precise.fluctuation.factors import roots, wiener_hopf
+from precise.factors import roots, wiener_hopf
 from precise.models import (
     CGMY,
     NIG,

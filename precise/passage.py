@@ -7,19 +7,19 @@ from flint import arb
 
 from precise.contracts import Touch
 from precise.errors import InputError, UnsupportedError
-from precise.fluctuation.brownian import BrownianLaws, reflection_suits
-from precise.fluctuation.marginal import expected_payoff
-from precise.fluctuation.path_laws import PathLaws
-from precise.fluctuation.window import Corridor, Window
-from precise.methods.inverted import rational_laws
+from precise.laws.marginal.fourier import expected_payoff
+from precise.laws.marginal.window import Corridor, Window
+from precise.laws.passage.brownian import BrownianLaws, reflection_suits
+from precise.laws.passage.path_laws import PathLaws
+from precise.methods.barrier.inverted import rational_laws
 from precise.models.base import RationalModel
 from precise.models.market import Market
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import log_ratio
 from precise.numerics.driver import read_digits, to_digits
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, exact
 from precise.numerics.record import real, require
+from precise.processes.hyperexponential import RationalProcess
 
 
 def first_passage(

@@ -10,10 +10,10 @@ from flint import arb, arb_poly, ctx
 
 from precise.contracts import American
 from precise.errors import InputError
-from precise.fluctuation.mixture_fit import MAX_POLES
-from precise.fluctuation.staged_put import StagedPut
+from precise.laws.mixtures.mixture_fit import MAX_POLES
 from precise.methods.base import Amount, Request
-from precise.methods.kleinert_van_schaik import Scheme, Solution, truncated_solution
+from precise.methods.randomised.kleinert_van_schaik import Scheme, Solution, truncated_solution
+from precise.methods.randomised.staged_put import StagedPut
 from precise.methods.selection import select
 from precise.models import Model
 from precise.models.market import Market

@@ -9,8 +9,8 @@ from flint import arb
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
-from precise.fluctuation.staged_stopping import Edge, Region, StagedStopping
-from precise.methods.any_payoff import MAX_FITTED_STAGES, MAX_STAGES, Problem, Truncation
+from precise.methods.randomised.any_payoff import MAX_FITTED_STAGES, MAX_STAGES, Problem, Truncation
+from precise.methods.randomised.staged_stopping import Edge, Region, StagedStopping
 from precise.models.base import Model, RationalModel
 from precise.models.jump_process import MonotoneModel
 from precise.models.market import Market

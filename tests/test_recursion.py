@@ -24,14 +24,14 @@ from precise import (
     optimal_stopping,
     price,
 )
-from precise.fluctuation.approximation import hyperexponential_stand_in
-from precise.fluctuation.fit_error import exact_symbol, put_error, symbol_gap
-from precise.fluctuation.mixture_fit import fit_mixture
-from precise.fluctuation.step_law import step_law
-from precise.fluctuation.window import Corridor, Window
+from precise.laws.marginal.window import Corridor, Window
+from precise.laws.mixtures.fit_error import exact_symbol, put_error, symbol_gap
+from precise.laws.mixtures.mixture_fit import fit_mixture
+from precise.laws.mixtures.stand_in import hyperexponential_stand_in
+from precise.laws.mixtures.step_law import step_law
+from precise.methods.barrier.inverted import rational_laws
 from precise.methods.base import Request
-from precise.methods.inverted import rational_laws
-from precise.methods.kleinert_van_schaik import Scheme, Solution
+from precise.methods.randomised.kleinert_van_schaik import Scheme, Solution
 from precise.numerics.precision import working_precision
 from tests.support import (
     KOU,

@@ -11,11 +11,11 @@ from flint import acb
 
 from precise import AccuracyError, American, Beta, BlackScholes, Hyperexponential, InputError, Market, price
 from precise.contracts.payoff import Payoff
-from precise.fluctuation.rational_roots import symbol
-from precise.fluctuation.weighted_fit import weighted_fit
+from precise.laws.mixtures.weighted_fit import weighted_fit
+from precise.laws.wiener_hopf.rational_roots import symbol
 from precise.models import NIG
-from precise.numerics.exp_bounds import Weight
 from precise.numerics.precision import working_precision
+from precise.piecewise.exp_bounds import Weight
 from precise.stopping import optimal_stopping
 from tests.support import HYPER, KOU, MARKET, assert_agree, assert_encloses, assert_tight
 

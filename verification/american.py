@@ -20,7 +20,7 @@ from precise import (
     price_case,
     price_spots,
 )
-from precise.fluctuation.front.march import DOUBLE_NATS, FrontSolution
+from precise.methods.american.integral_equation.front.march import DOUBLE_NATS, FrontSolution
 from precise.methods.symmetry import unit_put
 from precise.models import MODELS
 from precise.models.base import RationalModel

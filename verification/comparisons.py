@@ -19,9 +19,9 @@ EXEMPT = (
     "precise.numerics.arrays",
     "precise.numerics.radau",
     "precise.numerics.search",
-    "precise.fluctuation.collocation",
-    "precise.fluctuation.front",
-    "precise.fluctuation.grid",
+    "precise.methods.american.integral_equation.collocation",
+    "precise.methods.american.integral_equation.front",
+    "precise.methods.american.grid",
     "precise.workflows.study",
 )
 _BALLS = {"flint.types.arb.arb", "flint.types.acb.acb"}

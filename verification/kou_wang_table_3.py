@@ -9,8 +9,8 @@ from flint import arb
 
 import laplace
 from precise import Barrier, Enclosure, Kou, Lookback, Market, price
-from precise.fluctuation.claims import Excess
-from precise.fluctuation.inversion import Inversion
+from precise.laws.passage.claims import Excess
+from precise.laws.passage.inversion import Inversion
 from precise.numerics.enclosure import enclose
 from precise.numerics.estimated_inversion import mpmath_transform
 from verification.checks import Check, check_printed, read_table, within

@@ -11,7 +11,7 @@ from precise.cli.progress import progress_bar
 from precise.cli.scale_options import scale_options
 from precise.tables.case import CONTRACT_FIELDS, FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS
 from precise.workflows.batch import BatchSummary, batch
-from precise.workflows.scale.journal import journal_path
+from precise.workflows.parallel.journal import journal_path
 
 
 @click.command(

@@ -8,7 +8,7 @@ import click
 from precise.cli.options import SectionedCommand, field_options
 from precise.cli.progress import progress_bar
 from precise.errors import InputError
-from precise.fluctuation.factors import DEFAULT_COUNT, MAX_ROOTS, RootSequence, roots
+from precise.factors import DEFAULT_COUNT, MAX_ROOTS, RootSequence, roots
 from precise.models import MODELS
 from precise.models.market import Market
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS

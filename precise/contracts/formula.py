@@ -11,7 +11,7 @@ from flint import arb_poly
 from precise.errors import InputError
 from precise.numerics.balls import ball, log_ratio, rational
 from precise.numerics.exact import as_text
-from precise.numerics.exp_poly import ExpPoly, Rate, Term
+from precise.piecewise.exp_poly import ExpPoly, Rate, Term
 
 MAX_TERMS = 50
 MAX_POWER = 100

@@ -13,9 +13,9 @@ from flint import arb
 from precise.contracts.formula import MAX_LOGS, MAX_POWER, Formula, Monomial
 from precise.errors import InputError
 from precise.numerics.exact import Number, as_text, exact, whole_number
-from precise.numerics.exp_poly import Point
-from precise.numerics.piecewise import Piecewise
 from precise.numerics.record import one_of, real
+from precise.piecewise.exp_poly import Point
+from precise.piecewise.function import Piecewise
 
 MAX_LEVELS = 50
 

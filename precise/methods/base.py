@@ -8,12 +8,12 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 from flint import arb
 
 from precise.contracts import Contract
-from precise.fluctuation.one_sided.cumulant import falls_only
+from precise.laws.scale.exponent import falls_only
 from precise.models import Model
-from precise.models.process import Process
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
 from precise.numerics.driver import DEFAULT_DIGITS
+from precise.processes.hyperexponential import RationalProcess
+from precise.processes.process import Process
 
 Status: TypeAlias = Literal["certified", "estimated"]
 Quantity: TypeAlias = Literal["price", "approximant", "value"]

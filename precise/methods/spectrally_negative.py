@@ -7,13 +7,13 @@ from functools import partial
 from precise.contracts import American, Digital, European
 from precise.contracts.base import side_of
 from precise.errors import UnsupportedError
-from precise.fluctuation.one_sided.cumulant import cumulant_of
-from precise.fluctuation.one_sided.erlang import MAX_STAGES
-from precise.fluctuation.one_sided.european import phase_type_payoff
-from precise.fluctuation.one_sided.passage import perpetual_level, perpetual_value
+from precise.laws.marginal.phase_type import phase_type_payoff
+from precise.laws.scale.exponent import cumulant_of
+from precise.laws.scale.passage import perpetual_level, perpetual_value
 from precise.methods.base import Method, Pricer, Request, Valuation
-from precise.methods.erlang import INVERTED_DIGITS, solve_one_sided
-from precise.methods.perpetual import PERPETUAL
+from precise.methods.perpetual.method import PERPETUAL
+from precise.methods.randomised.erlang import INVERTED_DIGITS, solve_one_sided
+from precise.methods.randomised.spectrally_negative_put import MAX_STAGES
 from precise.methods.symmetry import unit_put
 from precise.models import BlackScholes, Gamma, PhaseType
 from precise.numerics.balls import ball, log_ratio

@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 from flint import arb
 
 from precise.contracts.vanilla import Struck
-from precise.models.process import Process
 from precise.numerics.balls import ball, log_ratio
+from precise.processes.process import Process
 
 Driver = TypeVar("Driver", bound=Process)
 

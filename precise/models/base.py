@@ -3,9 +3,9 @@
 from fractions import Fraction
 
 from precise.models.market import warn_if_percent
-from precise.models.process import Process
-from precise.models.rational import Phase, RationalProcess
 from precise.numerics.record import Real, Record, real
+from precise.processes.hyperexponential import Phase, RationalProcess
+from precise.processes.process import Process
 
 SIGMA = "volatility of the Brownian part: 0.2 or 20%"
 FINITE_MEAN = "or the underlying has no finite mean"

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from precise.models.process import Exponent
 from precise.models.tails import TailModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.decisions import surely
 from precise.numerics.record import OptionalReal, real
+from precise.processes.process import Exponent
 
 
 class BetaTail(NamedTuple):

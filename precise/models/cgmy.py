@@ -7,10 +7,10 @@ from flint import arb
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN
 from precise.models.jump_process import MonotoneModel
-from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
+from precise.processes.process import Exponent, Texture
 
 
 class CGMY(MonotoneModel):

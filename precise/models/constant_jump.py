@@ -5,9 +5,9 @@ from fractions import Fraction
 from flint import arb
 
 from precise.models.normal_jumps import NormalJumpModel
-from precise.models.process import Exponent
 from precise.numerics.balls import log_ratio
 from precise.numerics.record import Real, real
+from precise.processes.process import Exponent
 
 
 class ConstantJump(NormalJumpModel):

@@ -7,9 +7,9 @@ from flint import arb
 from precise.models.base import SIGMA
 from precise.models.jump_process import MonotoneModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import Real, real
+from precise.processes.process import Exponent, Texture
 
 
 class Gamma(MonotoneModel):

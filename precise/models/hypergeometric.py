@@ -10,10 +10,10 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.models.beta import BetaTail
-from precise.models.process import Exponent, Texture
 from precise.models.tails import SIDES, TailModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import OptionalReal, Real, real
+from precise.processes.process import Exponent, Texture
 
 _GAMMA = "or the factor is not an infinite sum of positive exponentials"
 

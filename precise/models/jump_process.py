@@ -8,9 +8,9 @@ from typing import Self
 from flint import arb
 
 from precise.models.base import Model
-from precise.models.process import Exponent, Process, Texture
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import Ball, ball
+from precise.processes.hyperexponential import RationalProcess
+from precise.processes.process import Exponent, Process, Texture
 
 
 class JumpModel(Model):

@@ -1,8 +1,8 @@
 """The double exponential jump diffusion: Kou and Wang (2004), Section 2.1."""
 
 from precise.models.base import FINITE_MEAN, RationalModel
-from precise.models.rational import Phase
 from precise.numerics.record import Real, real
+from precise.processes.hyperexponential import Phase
 
 
 class Kou(RationalModel):

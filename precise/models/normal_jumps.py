@@ -7,10 +7,10 @@ from flint import arb
 from precise.models.base import SIGMA
 from precise.models.jump_process import JumpModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.decisions import sign
 from precise.numerics.record import Real, real
+from precise.processes.process import Exponent, Texture
 
 
 class NormalJumpModel(JumpModel):

@@ -12,11 +12,11 @@ from precise.errors import InputError, quoted
 from precise.models.base import SIGMA
 from precise.models.jump_process import JumpModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball, polynomial_roots, rational
 from precise.numerics.decisions import guess
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.record import Field, Real, real
+from precise.processes.process import Exponent, Texture
 
 Row: TypeAlias = tuple[Fraction, ...]
 

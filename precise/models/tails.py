@@ -10,10 +10,10 @@ from precise.errors import InputError
 from precise.models.base import FINITE_MEAN, SIGMA
 from precise.models.jump_process import MeromorphicModel
 from precise.models.market import warn_if_percent
-from precise.models.process import Exponent, Texture
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
+from precise.processes.process import Exponent, Texture
 
 SIDES = {1: "up", -1: "down"}
 

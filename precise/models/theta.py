@@ -14,12 +14,12 @@ from typing import NamedTuple
 from flint import acb, acb_poly, arb, ctx
 
 from precise.errors import InputError
-from precise.models.process import Exponent
 from precise.models.tails import TailModel
 from precise.numerics.balls import Ball, ball, plus_minus
 from precise.numerics.decisions import surely
 from precise.numerics.exact import brief
 from precise.numerics.record import OptionalReal, Real, real
+from precise.processes.process import Exponent
 
 # Within 2^-_NEAR_BITS of t = 0, where the closed forms are 0 / 0, F comes from its Taylor series.
 _NEAR_BITS = 16

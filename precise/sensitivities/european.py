@@ -9,11 +9,11 @@ from precise.contracts import Digital, European
 from precise.contracts.base import side_of
 from precise.methods.base import Request
 from precise.models.jump_process import JumpProcess
-from precise.models.process import Process
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log_ratio, total
 from precise.numerics.decisions import surely
 from precise.numerics.search import about_least
+from precise.processes.hyperexponential import RationalProcess
+from precise.processes.process import Process
 from precise.sensitivities.rules import Taylor
 
 

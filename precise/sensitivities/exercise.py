@@ -9,9 +9,9 @@ from precise.methods.base import Request
 from precise.methods.symmetry import unit_put
 from precise.models.base import RationalModel
 from precise.models.jump_process import JumpProcess, MonotoneModel
-from precise.models.process import Process
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, total
+from precise.processes.hyperexponential import RationalProcess
+from precise.processes.process import Process
 from precise.sensitivities.rules import Convex, Taylor
 
 

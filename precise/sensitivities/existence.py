@@ -9,10 +9,10 @@ from precise.contracts import American, Barrier, Contract, Digital, Lookback, To
 from precise.contracts.base import side_of
 from precise.methods.base import Request
 from precise.methods.symmetry import unit_put
-from precise.models.process import Process
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.decisions import surely
 from precise.numerics.precision import working_precision
+from precise.processes.process import Process
 from precise.sensitivities.layers import gap_to_peak
 
 Reasons = dict[str, str]

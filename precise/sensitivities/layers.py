@@ -8,9 +8,9 @@ from flint import acb, arb
 
 from precise.contracts import American, Barrier, Bermudan, Lookback, Touch
 from precise.methods.base import Request
-from precise.models.process import Process
 from precise.numerics.balls import ball, log2_size, log_ratio, midpoint
 from precise.numerics.decisions import guess, surely
+from precise.processes.process import Process
 
 # A wave that a law damps by this many nats leaves no trace in a price.
 _DAMPED_NATS = 40

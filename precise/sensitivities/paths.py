@@ -6,11 +6,11 @@ from flint import arb
 
 from precise.contracts import Barrier, Lookback
 from precise.contracts.base import side_of
-from precise.fluctuation.claims import Claim, Survived
-from precise.fluctuation.inversion import Envelope, Inversion
-from precise.fluctuation.inverted_laws import InvertedLaws
-from precise.fluctuation.window import Corridor, Window
-from precise.methods.paths import PathRequest, path_pricer
+from precise.laws.marginal.window import Corridor, Window
+from precise.laws.passage.claims import Claim, Survived
+from precise.laws.passage.inversion import Envelope, Inversion
+from precise.laws.passage.inverted_laws import InvertedLaws
+from precise.methods.barrier.paths import PathRequest, path_pricer
 from precise.numerics.balls import ball, log_ratio, total
 from precise.numerics.decisions import guess, surely
 from precise.sensitivities.rules import Taylor

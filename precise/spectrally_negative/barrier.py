@@ -6,9 +6,9 @@ from flint import arb
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
-from precise.fluctuation.one_sided.laurent import Term, transform_at
-from precise.fluctuation.one_sided.original import Original
-from precise.fluctuation.one_sided.passage import rebate_terms, stream_terms
+from precise.laws.scale.inverse import Original
+from precise.laws.scale.laurent import Term, transform_at
+from precise.laws.scale.passage import rebate_terms, stream_terms
 from precise.methods.base import Amount
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio

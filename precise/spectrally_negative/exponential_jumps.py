@@ -5,16 +5,16 @@ from fractions import Fraction
 from flint import arb
 
 from precise.errors import InputError, UnsupportedError
-from precise.fluctuation.one_sided.erlang import ErlangPut
-from precise.fluctuation.one_sided.lattice import switch
-from precise.fluctuation.rational_roots import real_roots
+from precise.laws.scale.lattice import switch
+from precise.laws.wiener_hopf.rational_roots import real_roots
 from precise.methods.base import Amount
-from precise.methods.erlang import check_stages
+from precise.methods.randomised.erlang import check_stages
+from precise.methods.randomised.spectrally_negative_put import ErlangPut
 from precise.models import Model
 from precise.models.market import Market
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.exact import Number
+from precise.processes.hyperexponential import RationalProcess
 from precise.result import Result
 from precise.spectrally_negative.question import Question
 

@@ -1,6 +1,6 @@
 """Section 4. X is the log-return, and the market's spot plays no part."""
 
-from precise.fluctuation.one_sided.passage import joint_transform, resolvent, scale
+from precise.laws.scale.passage import joint_transform, resolvent, scale
 from precise.models.market import Market
 from precise.numerics.exact import Number
 from precise.result import Result

@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 from precise.errors import InputError
-from precise.fluctuation.one_sided.erlang import MAX_STAGES, ErlangPut
-from precise.fluctuation.one_sided.passage import perpetual_level, perpetual_value
+from precise.laws.scale.passage import perpetual_level, perpetual_value
 from precise.methods.base import Amount
-from precise.methods.erlang import check_stages
+from precise.methods.randomised.erlang import check_stages
+from precise.methods.randomised.spectrally_negative_put import MAX_STAGES, ErlangPut
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.decisions import surely

@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from precise.errors import InputError, quoted
-from precise.fluctuation.one_sided.cumulant import cumulant_of
-from precise.fluctuation.one_sided.supplied import SuppliedCumulant
+from precise.laws.scale.exponent import cumulant_of
+from precise.laws.scale.supplied import SuppliedCumulant
 from precise.methods.base import Amount, Quantity, Status
-from precise.methods.erlang import INVERTED_DIGITS, check_inverted_digits
+from precise.methods.randomised.erlang import INVERTED_DIGITS, check_inverted_digits
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.driver import DEFAULT_DIGITS, read_digits, to_digits

@@ -11,12 +11,12 @@ from flint import arb
 from precise.contracts.formula import Formula, Monomial
 from precise.contracts.payoff import Payoff
 from precise.errors import UnsupportedError
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
 from precise.numerics.decisions import ensure, surely
 from precise.numerics.exact import brief, exact
-from precise.numerics.exp_poly import ORIGIN, Point
-from precise.numerics.piecewise import Piecewise
+from precise.piecewise.exp_poly import ORIGIN, Point
+from precise.piecewise.function import Piecewise
+from precise.processes.hyperexponential import RationalProcess
 from precise.streams.monotone import Near, trend
 from precise.streams.operators import Averages
 

@@ -8,9 +8,9 @@ from flint import arb
 from precise.methods.base import Valuation
 from precise.numerics.balls import ball
 from precise.numerics.decisions import surely
-from precise.numerics.exp_poly import ORIGIN, Point
-from precise.numerics.piecewise import Piecewise
 from precise.numerics.progress import track
+from precise.piecewise.exp_poly import ORIGIN, Point
+from precise.piecewise.function import Piecewise
 from precise.streams.asset import Asset, constant
 from precise.streams.exercise import constant_sign, never_pays
 from precise.streams.monotone import Near, crossing

@@ -12,12 +12,12 @@ from precise.contracts.payoff import Payoff
 from precise.errors import InputError
 from precise.numerics.balls import ball, midpoint, plus_minus
 from precise.numerics.decisions import ensure, guess, sign, surely
-from precise.numerics.exp_poly import ORIGIN, ExpPoly, Point
-from precise.numerics.maximum import cover
 from precise.numerics.newton import guess_root
-from precise.numerics.piecewise import End, Piecewise
 from precise.numerics.precision import Imprecise, epsilon
-from precise.numerics.signs import split_noise
+from precise.piecewise.exp_poly import ORIGIN, ExpPoly, Point
+from precise.piecewise.function import End, Piecewise
+from precise.piecewise.maximum import cover
+from precise.piecewise.signs import split_noise
 
 
 @dataclass(frozen=True)

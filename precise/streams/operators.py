@@ -6,12 +6,12 @@ from functools import cached_property
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError
-from precise.fluctuation.rational_roots import extremes, real_roots, symbol
-from precise.models.rational import RationalProcess
-from precise.numerics.convolution import Kernel
+from precise.laws.wiener_hopf.rational_roots import extremes, real_roots, symbol
 from precise.numerics.exact import brief
 from precise.numerics.precision import working_precision
-from precise.numerics.simple_fractions import SimpleFractions
+from precise.piecewise.convolution import Kernel
+from precise.piecewise.partial_fractions import SimpleFractions
+from precise.processes.hyperexponential import RationalProcess
 
 
 class Averages:

@@ -13,8 +13,8 @@ from flint import arb, arb_poly
 from numpy.polynomial import chebyshev
 
 from precise.errors import InputError, quoted
-from precise.numerics.exp_poly import ExpPoly, Point, Rate, Term
-from precise.numerics.piecewise import End, Piecewise
+from precise.piecewise.exp_poly import ExpPoly, Point, Rate, Term
+from precise.piecewise.function import End, Piecewise
 from precise.streams import far
 from precise.streams.asset import Envelope, Setting
 from precise.streams.operators import growth_limit, too_fast

@@ -17,12 +17,12 @@ from precise.tables.formats import format_of
 from precise.tables.reading import Table, read_table
 from precise.tables.writing import check_writable, write_table
 from precise.version import __version__
+from precise.workflows.parallel.columns import FAILED, arranged, free_prefix, result_fields
+from precise.workflows.parallel.defaults import completed_cases, read_defaults
+from precise.workflows.parallel.journal import Journal, open_journal
+from precise.workflows.parallel.outcome import Case
+from precise.workflows.parallel.worker import TIMED_OUT
 from precise.workflows.runner import price_numbered, read_scale
-from precise.workflows.scale.columns import FAILED, arranged, free_prefix, result_fields
-from precise.workflows.scale.defaults import completed_cases, read_defaults
-from precise.workflows.scale.journal import Journal, open_journal
-from precise.workflows.scale.outcome import Case
-from precise.workflows.scale.worker import TIMED_OUT
 
 _MOST_LISTED = 10
 

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 
 from precise.errors import InputError, quoted
 from precise.numerics.exact import whole_number
-from precise.workflows.scale.defaults import with_defaults
-from precise.workflows.scale.outcome import Case, Outcome, Task, failure
-from precise.workflows.scale.planning import groups, tasks
-from precise.workflows.scale.pools import DaskPool, LocalPool, Pool
-from precise.workflows.scale.sharing import RowPricer
+from precise.workflows.parallel.defaults import with_defaults
+from precise.workflows.parallel.outcome import Case, Outcome, Task, failure
+from precise.workflows.parallel.planning import groups, tasks
+from precise.workflows.parallel.pools import DaskPool, LocalPool, Pool
+from precise.workflows.parallel.sharing import RowPricer
 
 __all__ = ["Outcome", "price_rows", "with_defaults"]
 

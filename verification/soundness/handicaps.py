@@ -11,11 +11,13 @@ from flint import arb
 
 from laplace import contour
 from precise import AccuracyError
-from precise.fluctuation import inversion, marginal, step_law
-from precise.fluctuation.bracket.plan import Plan
-from precise.methods import bracket
+from precise.laws.marginal import fourier as marginal
+from precise.laws.mixtures import step_law
+from precise.laws.passage import inversion
+from precise.methods.american.bracket import method as bracket
+from precise.methods.american.bracket.method import Bracket
+from precise.methods.american.bracket.plan import Plan
 from precise.methods.base import Method, Request, Valuation
-from precise.methods.bracket import Bracket
 from precise.methods.selection import select
 from precise.numerics.precision import Imprecise, working_precision
 from precise.tables.case import read_case

@@ -8,15 +8,15 @@ from functools import cached_property
 
 from flint import arb
 
-from precise.fluctuation.approximation import hyperexponential_stand_in
-from precise.methods.inverted import rational_laws
-from precise.methods.paths import path_pricer
+from precise.laws.mixtures.stand_in import hyperexponential_stand_in
+from precise.methods.barrier.inverted import rational_laws
+from precise.methods.barrier.paths import path_pricer
 from precise.models.jump_process import JumpProcess
-from precise.models.rational import RationalProcess
 from precise.numerics.balls import ball
 from precise.numerics.enclosure import enclose
 from precise.numerics.estimated_inversion import FixedRule
 from precise.numerics.precision import digits_to_bits, working_precision
+from precise.processes.hyperexponential import RationalProcess
 from precise.result import Result
 from precise.workflows.study.plan import Plan, Subject
 from precise.workflows.study.point import Point, decades, difference

@@ -1,7 +1,7 @@
 """Studies of the staged American schemes: against the number of stages, and of roots kept."""
 
 from precise.contracts import American
-from precise.fluctuation.mixture_fit import MAX_POLES
+from precise.laws.mixtures.mixture_fit import MAX_POLES
 from precise.methods import METHODS
 from precise.methods.selection import select
 from precise.numerics.enclosure import Enclosure

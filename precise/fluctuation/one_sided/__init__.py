@@ -1,1 +1,0 @@
-"""Processes with no upward jumps: Avram, Chan and Usabel (2002). See docs/proofs/spectrally-negative.md."""

@@ -1,0 +1,1 @@
+"""Expectations under a process. They know no contract and no exercise rule."""

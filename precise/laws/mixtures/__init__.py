@@ -1,0 +1,1 @@
+"""Finite mixtures of exponentials in place of infinite ones."""

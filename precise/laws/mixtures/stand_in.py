@@ -1,0 +1,82 @@
+"""Hyperexponential processes that stand in for one with infinitely many kinds of jump. They prove nothing."""
+
+from collections.abc import Collection
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from precise.laws.mixtures.mixture_fit import Line, fit_on_lines
+from precise.models.jump_process import JumpProcess
+from precise.numerics.balls import Ball, ball, midpoint
+from precise.numerics.decisions import guess
+from precise.processes.hyperexponential import Phase, RationalProcess
+from precise.processes.process import Exponent
+
+# Each of a series of stand-ins is at least this many times closer than the one before.
+FIT_GAIN = 128
+# A tail is fitted at this share of the strip's width from its end.
+_TAIL_MARGIN = Fraction(1, 64)
+
+
+class StandIn(NamedTuple):
+    process: RationalProcess
+    error: arb
+    """About how far it moves a claim of size 1, under any weight between the lines that it was fitted on."""
+
+
+def hyperexponential_stand_in(process: JumpProcess, time: Fraction, tolerance: arb) -> RationalProcess:
+    """The same diffusion and growth, with jumps that move prices at `time` by about `tolerance` of the spot."""
+    return _stand_in(process, time, tolerance, (), 1).process
+
+
+def ever_closer(process: JumpProcess, time: Fraction, tolerance: arb, tails: Collection[int]) -> list[StandIn]:
+    """Three stand-ins, the last within `tolerance`. Each has more phases than the one before, and FIT_GAIN times
+    less error than that one reached, which may be far less than was asked of it.
+
+    On the sides in `tails`, the jumps' density keeps its relative accuracy far out.
+    """
+    series = [_stand_in(process, time, tolerance * FIT_GAIN**2, tails, 1)]
+    for _ in range(2):
+        last = series[-1]
+        series.append(_stand_in(process, time, last.error / FIT_GAIN, tails, len(last.process.phases) + 1))
+    return series
+
+
+def tail_weight(process: JumpProcess, side: int) -> arb | None:
+    """The weight, just inside the strip, under which that side's tail is fitted. None if it has no jumps."""
+    end = process.strip_end(side)
+    return None if end is None else guess(end - (end - max(side, 0)) * ball(_TAIL_MARGIN))
+
+
+def _stand_in(process: JumpProcess, time: Fraction, tolerance: arb, tails: Collection[int], fewest: int) -> StandIn:
+    """The second divided difference of the jump exponent at 0, 1 and z is the sum of
+    intensity / (pole (pole - 1)) / (1 - z / pole), which is a mixture that `fit_on_lines` can fit.
+    """
+    ends = [end for side in (1, -1) if (end := process.strip_end(side)) is not None]
+    if not ends:
+        return StandIn(RationalProcess.with_growth(process.variance, [], process.growth), arb(0))
+
+    def curvature() -> Exponent:
+        jumps = process.model.jump_exponent()
+        at_one = jumps(arb(1))
+
+        def difference(z: Ball, /) -> Ball:
+            return (jumps(z) / z - at_one) / (z - 1)
+
+        return difference
+
+    def line(centre: arb) -> Line:
+        def importance(y: arb) -> arb:
+            return (1 + abs(centre)) * (1 + y) / (ball(1 / time) + ball(process.variance / 2) * y * y)
+
+        gap = abs(ends[0] - centre).min(abs(ends[-1] - centre)).min(1 + abs(centre))
+        # The importance grows until the diffusion takes over.
+        reach = ball(process.variance * time / 2).rsqrt().max(gap) if process.variance else gap
+        return Line(centre, guess(gap), reach, importance)
+
+    centres = [arb(0), *(c for side in sorted(tails) if (c := tail_weight(process, side)) is not None)]
+    fit, error = fit_on_lines(curvature, [line(centre) for centre in centres], tolerance, fewest)
+    pairs = zip(map(midpoint, fit.poles), map(midpoint, fit.masses), strict=True)
+    phases = [Phase(mass * pole * (pole - 1), pole) for pole, mass in pairs]
+    return StandIn(RationalProcess.with_growth(process.variance, phases, process.growth), error)

@@ -1,0 +1,92 @@
+"""The law of X at an exponential time, as the finite mixture that a recursion runs on."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from itertools import accumulate
+
+from flint import arb
+
+from precise.errors import AccuracyError
+from precise.laws.mixtures.fit_error import exact_symbol, put_error, symbol_gap
+from precise.laws.mixtures.mixture_fit import MAX_POLES, fit_mixture
+from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
+from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.models.jump_process import JumpProcess
+from precise.numerics.balls import total
+from precise.numerics.decisions import ensure, sign, surely
+from precise.numerics.precision import Imprecise
+from precise.piecewise.partial_fractions import SimpleFractions
+from precise.processes.hyperexponential import RationalProcess
+from precise.processes.process import Process
+
+
+@dataclass(frozen=True)
+class StepLaw:
+    """`build` gives the mixture's symbol at the precision in force, with the positive poles first."""
+
+    build: Callable[[], SimpleFractions]
+    put_error: arb
+    """A proved bound on how far the mixture moves a put of strike 1 from the law that it stands for."""
+
+
+def step_law(process: Process, q: Fraction, tolerance: arb) -> StepLaw:
+    """The law itself if it is a finite mixture, and otherwise a fit whose error is about `tolerance`."""
+    process = process.simplest()
+    if isinstance(process, RationalProcess):
+        return StepLaw(partial(symbol, process, q), arb(0))
+    exact, gap = partial(exact_symbol, process, q), symbol_gap(process, q)
+    fit = fit_mixture(exact, gap, lambda y: (1 + y * y).rsqrt(), tolerance)
+    return StepLaw(fit.as_law, put_error(exact, gap, fit, tolerance))
+
+
+def truncated_law(process: Process, q: Fraction, counts: tuple[int, int]) -> StepLaw:
+    """The first roots up and down, rescaled to mass 1, taken as a law in its own right."""
+
+    def build() -> SimpleFractions:
+        pairs = [*_first_roots(process, q, 1, counts[0]), *_first_roots(process, q, -1, counts[1])]
+        mass = total(weight / abs(root) for root, weight in pairs)
+        signed = [sign(root) * weight / mass for root, weight in pairs]
+        return SimpleFractions(arb(0), [root for root, _ in pairs], signed)
+
+    return StepLaw(build, arb(0))
+
+
+def roots_for_mass(process: Process, q: Fraction, share: Fraction) -> tuple[int, int]:
+    """How many roots up and down hold `share` of the mass, always adding the heavier of the next two."""
+    masses = [[weight / abs(root) for root, weight in _first_roots(process, q, side, MAX_POLES)] for side in (1, -1)]
+    sums = [list(accumulate(side, initial=arb(0))) for side in masses]
+    # Where two masses cannot be told apart both orders are followed, and they must end at the same counts.
+    reached, ends = {(0, 0)}, set()
+    for _ in range(MAX_POLES):
+        reached = {following for counts in reached for following in _next_counts(masses, *counts)}
+        for up, down in list(reached):
+            held = (sums[0][up] + sums[1][down]) * share.denominator
+            if surely(held > share.numerator):
+                ends.add((up, down))
+            else:
+                ensure(held < share.numerator)
+        reached -= ends
+        if len(ends) == 1 and not reached:
+            return ends.pop()
+    if ends:
+        raise Imprecise
+    raise AccuracyError(f"{MAX_POLES} roots do not hold {float(share):.0%} of the mass; use method kleinert-van-schaik")
+
+
+def _next_counts(masses: list[list[arb]], up: int, down: int) -> Iterator[tuple[int, int]]:
+    """One more root, on each side whose next mass is not proved to be the lighter."""
+    above, below = masses[0][up : up + 1], masses[1][down : down + 1]
+    if above and not (below and surely(below[0] > above[0])):
+        yield up + 1, down
+    if below and not (above and surely(above[0] > below[0])):
+        yield up, down + 1
+
+
+def _first_roots(process: Process, q: Fraction, side: int, count: int) -> list[tuple[arb, arb]]:
+    if isinstance(process, JumpProcess):
+        return root_sequence(process, q, side, count) if count else []
+    assert isinstance(process, RationalProcess)
+    law = symbol(process, q)
+    return [(root, side * w) for root, w in zip(law.poles, law.weights, strict=True) if sign(root) == side][:count]

@@ -1,0 +1,93 @@
+"""A finite mixture in place of an infinite one, with the bounds that any payoff needs. See docs/proofs/payoffs.md."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import acb, arb
+
+from precise.laws.mixtures.fit_error import exact_symbol, symbol_gap
+from precise.laws.mixtures.mixture_fit import Mixture, fit_mixture
+from precise.numerics.balls import ball, log2_size, total
+from precise.numerics.decisions import ensure, sign, surely
+from precise.numerics.precision import Imprecise, working_precision
+from precise.piecewise.exp_bounds import Weight
+from precise.piecewise.partial_fractions import SimpleFractions
+from precise.processes.process import Exponent, Process
+
+# The half-width, in the argument of y, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
+_STRIP = 1.25
+
+
+def has_moment(process: Process, q: Fraction, power: Fraction) -> bool:
+    """Whether E exp(power X) at an exponential time of rate q is proved finite."""
+    if not power:
+        return True
+    side = 1 if power > 0 else -1
+    end = process.strip_end(side)
+    return surely((end is None or side * ball(power) < side * end) and process.exponent()(ball(power)) < ball(q))
+
+
+def headroom(process: Process, q: Fraction, power: Fraction, side: int) -> Fraction:
+    """A step of at most 1 from `power` towards that side, such that twice the step still has a moment."""
+    for halvings in range(100):
+        step = Fraction(side, 2**halvings)
+        if has_moment(process, q, power + 2 * step):
+            return step
+    raise Imprecise
+
+
+@dataclass(frozen=True)
+class WeightedFit:
+    """With D the gap between the two distribution functions, and u(y) = max(exp(lower y), exp(upper y))."""
+
+    mixture: Mixture
+    area: arb
+    """At least the integral of u |D|."""
+    height: arb
+    """At least the supremum of u |D|."""
+    density: arb
+    """At least the supremum of u times the fitted density."""
+    growth: arb
+    """At least both symbols at both powers of the weight."""
+
+
+def weighted_fit(process: Process, q: Fraction, weight: Weight, bits: int) -> WeightedFit:
+    """A fit to X at an exponential time of rate q whose `area` is near 2**-bits. The symbol must be a mixture."""
+    with working_precision(3 * bits + 128):
+        gap = symbol_gap(process, q)
+        mixture = fit_mixture(
+            lambda: exact_symbol(process, q), gap, lambda y: y / (gap + y) / (1 + y).sqrt(), arb((1, -bits))
+        )
+        exact, law = exact_symbol(process, q), mixture.as_law()
+        area = square = density = growth = arb(0)
+        for side, power in ((-1, weight.lower), (1, weight.upper)):
+            step = headroom(process, q, power, side)
+            line = ball(power + step)
+            for pole in law.poles:
+                ensure(side * pole < 0 or abs(pole) > abs(line))
+            part = _square_distance(exact, law, line, bits)
+            area, square = area + (part / ball(2 * abs(step))).sqrt(), square + part
+            density = density.max(total(abs(w) for w in law.weights if sign(w) == side))
+            growth = growth.max(exact(ball(power))).max(law(ball(power)))
+        reach = ball(8 * (1 + max(-weight.lower, weight.upper)))
+        height = (arb(1) / 8).exp() * (3 * density * square).root(3).max((3 * reach * square).sqrt())
+        if not (area + height + growth).is_finite():
+            raise Imprecise
+        return WeightedFit(mixture, area.upper(), height.upper(), density.upper(), growth.upper())
+
+
+def _square_distance(exact: Exponent, law: SimpleFractions, line: arb, bits: int) -> arb:
+    """At least the integral of (D(y) exp(line y))^2, by Plancherel's theorem and the trapezoid rule in log y."""
+    mass = exact(line) + law(line)
+    reach = (2 * bits + 16 + 2 * max(0.0, log2_size(mass / line))) * math.log(2)
+    step = 2 * math.pi * _STRIP / (reach + 6)
+    count = math.ceil(reach / step)
+    square = arb(0)
+    for index in range(-count, count + 1):
+        y = (index * arb(step)).exp()
+        miss = exact(acb(line, y)) - law(acb(line, y))
+        square += (miss.real * miss.real + miss.imag * miss.imag) * y / (line * line + y * y) * step
+    ends = (-count * arb(step)).exp() * (1 + 1 / (line * line))
+    edge = arb.pi() / abs(line) / arb(_STRIP).cos() ** 3 / (2 * arb.pi() * _STRIP / step).expm1()
+    return ((square + mass * mass * (ends + edge)) / arb.pi()).abs_upper()

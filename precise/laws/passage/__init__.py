@@ -1,0 +1,1 @@
+"""First passage and extremes up to a fixed time."""

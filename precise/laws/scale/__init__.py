@@ -1,0 +1,1 @@
+"""Scale functions and resolvents of spectrally negative processes: Avram, Chan and Usabel (2002)."""

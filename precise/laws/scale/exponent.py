@@ -1,0 +1,154 @@
+"""The exponent psi of a process with no upward jumps, and the positive root of psi = q."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import acb, acb_poly, arb, ctx, fmpq_poly
+
+from precise.errors import UnsupportedError
+from precise.models import ConstantJump, Merton, Model, PhaseType
+from precise.models.jump_process import JumpProcess
+from precise.numerics.balls import ball, log_ratio, plus_minus, power_of_two, rational
+from precise.numerics.decisions import ensure, guess, surely
+from precise.numerics.newton import guess_root, prove_root
+from precise.numerics.precision import working_precision
+from precise.processes.hyperexponential import RationalProcess
+from precise.processes.process import Exponent, Process
+
+
+class Lattice(NamedTuple):
+    """Jumps that all multiply the spot by `factor`, on top of a diffusion."""
+
+    diffusion: "Cumulant"
+    intensity: Fraction
+    factor: Fraction
+
+    def size(self) -> arb:
+        return log_ratio(Fraction(1), self.factor)
+
+    def solves(self, z: Fraction, q: Fraction) -> bool:
+        """Whether psi(z) = q, which needs factor^z to be rational."""
+        assert isinstance(self.diffusion.process, RationalProcess)
+        target = 1 + (q - self.diffusion.process.exact_exponent(z)) / self.intensity
+        top, bottom = z.as_integer_ratio()
+        # factor = base^bottom and target = base^top for a rational base other than 1, which limits both powers.
+        if bottom > self.factor.denominator.bit_length() or abs(top) > max(target.as_integer_ratio()).bit_length():
+            return False
+        return target > 0 and target**bottom == self.factor**top
+
+
+class Cumulant:
+    """The paper's c. It holds exact data, and gives balls at the precision in force."""
+
+    proved = True
+    """Whether the balls of psi are enclosures."""
+
+    def __init__(self, exponent: Callable[[], Exponent], growth: Fraction, process: Process | None = None) -> None:
+        self._exponent, self.growth, self.process = exponent, growth, process
+        self.polynomials: tuple[fmpq_poly, fmpq_poly] | None = None
+        self.lattice: Lattice | None = None
+        self._exponents: dict[int, Exponent] = {}
+        self._roots: dict[tuple[Fraction, int], arb] = {}
+
+    @property
+    def has_residues(self) -> bool:
+        """Whether transforms invert to finite sums, so that their originals are certified."""
+        return self.polynomials is not None or self.lattice is not None
+
+    @property
+    def psi(self) -> Exponent:
+        if ctx.prec not in self._exponents:
+            self._exponents[ctx.prec] = self._exponent()
+        return self._exponents[ctx.prec]
+
+    def at(self, z: Fraction) -> arb:
+        return ball(z * self.growth) if z in (0, 1) else self.psi(ball(z))
+
+    def solves(self, z: Fraction, q: Fraction) -> bool:
+        """Whether psi(z) = q is known exactly."""
+        if self.lattice is not None:
+            return self.lattice.solves(z, q)
+        if self.polynomials is None:
+            return z == 1 and q == self.growth
+        return bool(self.cleared(q)(rational(z)) == 0)
+
+    def cleared(self, q: Fraction) -> fmpq_poly:
+        """q - psi times its denominator."""
+        assert self.polynomials is not None
+        return self.polynomials[1] * rational(q) - self.polynomials[0]
+
+    def scale_at_zero(self) -> arb:
+        """W(0), the limit of z / psi(z)."""
+        assert self.process is not None
+        speed = self.process.top_speed(1)
+        return arb(0) if speed is None else 1 / speed
+
+    def root(self, q: Fraction) -> arb:
+        """The paper's delta+: the only positive root of psi = q > 0. For psi(1) < q <= 0, the only one above 1."""
+        if (q, ctx.prec) not in self._roots:
+            self._roots[q, ctx.prec] = self._find_root(ball(q), arb(q <= 0))
+        return self._roots[q, ctx.prec]
+
+    def _find_root(self, level: arb, least: arb) -> arb:
+        psi = self.psi
+
+        def excess(z: arb) -> tuple[arb, arb]:
+            # psi is convex, so its slope lies between those of the chords on either side.
+            low, high, step = z.lower(), z.upper(), guess(z) * power_of_two(-ctx.prec // 2)
+            return psi(z) - level, (psi(low) - psi(low - step)).union(psi(high + step) - psi(high)) / step
+
+        high = arb(1)
+        while not surely(psi(high) > level):
+            high *= 2
+            ensure(high <= power_of_two(ctx.prec))
+        root = prove_root(excess, guess_root(excess, least, high, high))
+        ensure(root > least)
+        return root
+
+    def taylor(self, centre: arb, length: int) -> acb_poly:
+        """psi about a positive centre, from its values on a circle of half that radius. Lemma 1."""
+        psi, count = self.psi, 1 << (ctx.prec + length).bit_length()
+        upper = [psi(centre * (1 + (acb(2 * k) / count).exp_pi_i() / 2)) for k in range(count // 2 + 1)]
+        sums = acb.dft([*upper, *(value.conjugate() for value in upper[-2:0:-1])])
+        aliasing = plus_minus((psi(2 * centre) - 2 * psi(centre)) * power_of_two(1 - count))
+        return acb_poly([(sums[k].real * power_of_two(k) / count + aliasing) / centre**k for k in range(length)])
+
+
+def falls_only(model: Model) -> bool:
+    """Whether the model has no upward jumps."""
+    return not model.process(Fraction(0)).jumps(1)
+
+
+def cumulant_of(model: Model, growth: Fraction) -> Cumulant:
+    """Refuses a model that jumps upward, cannot rise, or has nothing random in it."""
+    process = model.process(growth)
+    if process.jumps(1):
+        raise UnsupportedError("model", f"this {model.name} model jumps upward; use one whose jumps are all downward")
+    if not process.jumps(-1) and process.top_speed(1) is not None:
+        raise UnsupportedError("model", "has no jumps and no diffusion, so its path is certain; add either")
+    with working_precision(256):
+        speed = process.top_speed(1)
+        if speed is not None and not surely(speed > 0):
+            raise UnsupportedError("model", "never rises under the risk-neutral drift; add a diffusion or raise rate")
+    if isinstance(process, JumpProcess) and not process.jumps(-1) and process.variance:
+        process = RationalProcess.with_growth(process.variance, [], growth)
+    if isinstance(process, RationalProcess):
+        return _rational(process)
+    if isinstance(model, Merton) and not model.log_jump_variance:
+        raise UnsupportedError("jump_sigma", "is 0, so every jump is the same; use the model constant-jump")
+    cumulant = Cumulant(process.exponent, growth, process)
+    if isinstance(model, PhaseType):
+        top, bottom = model.jump_polynomials
+        drift = rational(growth - model.variance / 2) - top(1) / bottom(1)
+        cumulant.polynomials = fmpq_poly([0, drift, rational(model.variance / 2)]) * bottom + top, bottom
+    if isinstance(model, ConstantJump):
+        diffusion = RationalProcess.with_growth(model.variance, [], growth - model.intensity * model.jump)
+        cumulant.lattice = Lattice(_rational(diffusion), model.intensity, 1 + model.jump)
+    return cumulant
+
+
+def _rational(process: RationalProcess) -> Cumulant:
+    cumulant = Cumulant(process.exponent, process.exact_exponent(Fraction(1)), process)
+    cumulant.polynomials = process.polynomials()
+    return cumulant

@@ -1,0 +1,101 @@
+"""The Wiener-Hopf factor of Merton's model, and the perpetual put from it. See docs/proofs/normal-jumps.md.
+
+With D(z) = q + intensity - variance z^2 / 2 - drift z and A(z) = intensity E exp(z jump) / D(z), we have
+q / (q - psi) = q / (D (1 - A)). D factors by its roots, and f = -log(1 - A) falls off like a Gaussian up a
+vertical line, so the trapezoid rule splits it.
+"""
+
+from fractions import Fraction
+from functools import cached_property
+
+from flint import acb, acb_poly, arb
+
+from precise.errors import AccuracyError
+from precise.laws.marginal.merton_series import normal_jumps
+from precise.laws.wiener_hopf.vertical import room
+from precise.numerics.balls import Ball, ball, log2_size, plus_minus, total
+from precise.numerics.decisions import ensure, guess, sign
+from precise.numerics.precision import epsilon
+from precise.numerics.progress import track
+from precise.processes.process import Process
+
+MAX_NODES = 500_000
+
+
+class MertonFactor:
+    """For q > 0 and normal jumps of positive variance, at the precision in force."""
+
+    def __init__(self, process: Process, q: Fraction) -> None:
+        self._law = law = normal_jumps(process)
+        self._level = ball(q) + law.intensity
+        self._falling = [root for root in law.diffusion_roots(self._level) if sign(root) < 0]
+        self._centre = guess(room(process, q, 1).min(1) / 2)
+        self._strip = guess(self._centre * 0.875)
+        self._margin = self._centre - self._strip
+        ceiling = self._log(self._margin).max(self._log(self._centre + self._strip))
+        ensure(ceiling.is_finite() and self._margin > 0)
+        # Along any vertical line in the strip, |f| and |A| have an integral of at most 2 pi times this.
+        self._mass = ceiling / (2 * arb.pi() * law.jump_variance).sqrt()
+        nats = max(0.0, log2_size(self._mass / self._margin)) - float(epsilon().log())
+        self._step = guess(2 * arb.pi() * self._strip / nats)
+        count = float((2 * nats / law.jump_variance).sqrt() / self._step) + 2
+        if not count < MAX_NODES:
+            raise AccuracyError(
+                "the Wiener-Hopf integral needs too many nodes; raise jump_sigma, or ask for fewer digits"
+            )
+        points = [acb(self._centre, self._step * (k + 0.5)) for k in range(int(count))]
+        self._nodes = [(w, self._log(w)) for w in track(points, "Wiener-Hopf nodes")]
+        self._at_zero = self._cauchy(arb(0)) + self._log(arb(0))
+        self._at_one = self._diffusion_factor(arb(1)) * (self._cauchy(arb(1)) - self._at_zero).exp()
+        self.threshold = self._at_one.log()
+
+    def put_above(self, offset: arb) -> arb:
+        """E (1 - exp(offset + I))^+ for offset > 0, where I is the infimum."""
+        value = self._after_a_jump(offset)
+        for root in self._falling:
+            value += (1 - self._at_one - self._after_a_jump(arb(0))) * (root * offset).exp()
+        return value
+
+    def _arrivals(self, w: Ball) -> Ball:
+        law = self._law
+        jump = (w * (law.jump_mean + law.jump_variance * w / 2)).exp()
+        return law.intensity * jump / (self._level - w * (law.variance * w / 2 + law.drift))
+
+    def _log(self, w: Ball) -> Ball:
+        return -(-self._arrivals(w)).log1p()
+
+    def _diffusion_factor(self, z: Ball) -> Ball:
+        return 1 / (1 - z / self._falling[0]) if self._falling else type(z)(1)
+
+    def _error(self, on_edges: arb, on_line: arb) -> arb:
+        """The rule's error for f or A times a kernel with these bounds."""
+        last = self._step * (len(self._nodes) - 1)
+        cut = (last * (self._law.jump_variance / 2).sqrt()).erfc()
+        aliasing = 2 / (2 * arb.pi() * self._strip / self._step).expm1()
+        return plus_minus(self._mass * (on_edges * aliasing + on_line * cut))
+
+    def _cauchy(self, z: arb) -> arb:
+        """(1 / 2 pi i) times the integral of f(w) / (z - w), for z = 0 or 1."""
+        value = total((f / (z - w)).real for w, f in self._nodes) * self._step / arb.pi()
+        return value + self._error(1 / self._margin, 1 / self._margin)
+
+    @cached_property
+    def _integrand(self) -> list[tuple[acb, acb]]:
+        """A(z) E exp(z I) / (z (z - 1)) midway between the nodes, where all the Cauchy sums are one convolution."""
+        count, values = len(self._nodes), [f for _, f in self._nodes]
+        samples = acb_poly([f.conjugate() for f in reversed(values)] + values)
+        sums = samples * acb_poly([1 / arb(2 * k + 1) for k in range(-count, 2 * count)])
+        error = self._error(1 / self._strip, 2 / self._step)
+        integrand = []
+        for k in track(range(count), "Wiener-Hopf factor"):
+            z = acb(self._centre, self._step * k)
+            below = self._log(z) / 2 + sums[k + 2 * count - 1] / acb(0, arb.pi()) + acb(error, error)
+            factor = self._diffusion_factor(z) * (below - self._at_zero).exp()
+            integrand.append((z, self._arrivals(z) * factor / (z * (z - 1)) / (1 if k else 2)))
+        return integrand
+
+    def _after_a_jump(self, offset: arb) -> arb:
+        """The discounted mean of the put's value just after the first jump, ignoring the boundary until then."""
+        integral = total((value * (z * offset).exp()).real for z, value in self._integrand) * self._step / arb.pi()
+        kernel = ((self._centre + self._strip) * offset).exp() / (self._margin * self._margin)
+        return integral + self._error(kernel, kernel) + self._law.intensity / self._level

@@ -1,0 +1,1 @@
+"""American and Bermudan options of finite maturity."""

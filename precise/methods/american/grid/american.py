@@ -1,0 +1,147 @@
+"""The American premium, as the limit of Bermudan ones whose dates crowd towards today."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from precise.methods.american.grid.hierarchy import (
+    MOST_NODES,
+    NEAR_CELLS,
+    Estimate,
+    Ladder,
+    Region,
+    envelope,
+    grid_error,
+)
+from precise.methods.american.grid.induction import Leg, Run, induct
+from precise.methods.american.grid.window import Put
+from precise.numerics.arrays import Array
+
+_FIRST_PACE, _LAST_PACE = 2**7, 2**14
+# Nodes times dates, in the largest run.
+_MOST_WORK = 3.5e8
+# Today's grid is this many levels finer than the one that does most of the work.
+_ZOOM = 3
+# Steps stop shrinking when they earn this little, lest rounding decide where to exercise.
+_LEAST_GAIN = 2e-12
+# The powers of 1 / pace that an extrapolation removes. A diffusion has a term in 3/2; small jumps may not.
+_SCHEMES = ((1, 2), (1, 1.5, 2))
+_LEAST_PACE = 8
+# Grids that do not resolve the payoff's kink invent a premium, and differ by less than that from one another.
+_COARSE_CAUTION = 5
+
+Powers: TypeAlias = Sequence[float]
+
+
+def _legs(ladder: Ladder, pace: int, level: int) -> list[Leg]:
+    """About 2 `pace` steps, for a power of two from 8 on.
+
+    A spot at distance d from the boundary feels the dates near time d^2, and the nodes within d. Each quarter of the
+    time left therefore has a shorter step, which keeps the extrapolation valid there, and the last have finer grids.
+    """
+    years, grid, income = ladder.put.years, ladder.grid(level), ladder.put.income
+    legs = [Leg(grid, 0.375 * years / pace, pace // 4), Leg(grid, 0.75 * years / pace, pace - pace // 8)]
+    for halvings in (*[0] * _long_quarters(ladder.put), 1, 2, *sorted(2 * [*range(3, pace.bit_length())])):
+        years /= 4
+        count, zoom = pace >> halvings, min(max(halvings - 2, 0), _ZOOM)
+        if income * years / count < _LEAST_GAIN:
+            return [*legs, Leg(ladder.grid(level + _ZOOM), years / count, count)]
+        legs.append(Leg(ladder.grid(level + zoom), 0.75 * years / count, count))
+    return [*legs, Leg(ladder.grid(level + _ZOOM), years / 4, 1)]
+
+
+def _long_quarters(put: Put) -> int:
+    """A long option is mostly exercised early in its life, so this many quarters keep the full number of dates."""
+    return min(max(math.ceil(math.log(put.income * put.years / 0.15, 4)), 0), 8)
+
+
+def _time_error(limits: Array) -> float:
+    """From the extrapolations at paces n, n / 2 and n / 4, with a column for each point.
+
+    What is left has logarithms, and powers from 1 up that depend on the small jumps. Two such terms can cancel in the
+    last difference and not in the error, so the error of a / n + b / n^1.5 is solved for from both differences.
+    """
+    last, earlier = np.diff(limits, axis=0)
+    two_terms = last + (2 * last - earlier) / (2**1.5 - 1)
+    return float(envelope(np.array([2 * last, earlier / 2, 1.5 * two_terms])).max())
+
+
+class AmericanSolver:
+    def __init__(self, ladder: Ladder) -> None:
+        self.ladder = ladder
+        self._runs: dict[tuple[int, int], Run] = {}
+
+    def _run(self, pace: int, level: int) -> Run:
+        if (pace, level) not in self._runs:
+            self._runs[pace, level] = induct(_legs(self.ladder, pace, level), exercise_today=True)
+        return self._runs[pace, level]
+
+    def _limits(self, powers: Powers, pace: int, level: int, points: Array, count: int = 1) -> Array:
+        """Richardson's extrapolation. Each of the `count` rows starts from half the pace of the one before."""
+        values = np.array([self._run(pace >> k, level).premium(points) for k in range(len(powers) + count)])
+        for power in powers:
+            values = values[:-1] + (values[:-1] - values[1:]) / (2**power - 1)
+        return values
+
+    def _best(self, pace: int, level: int, x: float, region: Region) -> tuple[float, float, float]:
+        """The premium by the scheme that errs least, and its errors from the dates and from the grid."""
+        ladder = self.ladder
+        # Points a boundary's error away guard against a spot that every pace wrongly exercises.
+        blur = max(error for error in (0, *region.lower_error, *region.upper_error) if np.isfinite(error))
+        for_dates = ladder.around(x, region, min(blur, ladder.spacing(level)))
+        for_grid = ladder.around(x, region, NEAR_CELLS * ladder.spacing(level + _ZOOM))
+        caution = _COARSE_CAUTION if ladder.too_coarse(level) else 1
+        candidates = []
+        for powers in _SCHEMES:
+            if pace >> (len(powers) + 2) >= _LEAST_PACE:
+                by_pace = self._limits(powers, pace, level, for_dates, 3)
+                by_level = [self._limits(powers, pace, level - back, for_grid)[0] for back in range(3)]
+                candidates.append((float(by_pace[0, 0]), _time_error(by_pace), caution * grid_error(by_level, (1, 4))))
+        return min(candidates, key=lambda candidate: sum(candidate[1:]))
+
+    def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
+        """Refines the dates or the grid, whichever errs more."""
+        ladder, pace, level = self.ladder, _FIRST_PACE, -1
+        while True:
+            floor = ladder.floor(2 * pace) + _LEAST_GAIN
+            region = self._region(pace, level)
+            value, in_time, in_space = self._best(pace, level, x, region)
+            finer, most = (2 * pace, level) if in_time > in_space else (pace, level + 1), _MOST_WORK
+            if in_time + in_space <= max(tolerance - floor, floor):
+                # The price is settled. A little more work may show that it is exactly the payoff.
+                inside = region.lower[-1] < x < region.upper[-1]
+                finer, most = (2 * pace, level + 1), _MOST_WORK / 64 if inside else 0
+            if holds(region, x) or not self._affordable(*finer, most):
+                return Estimate(value, in_time + in_space + floor), region
+            pace, level = finer
+
+    def _affordable(self, pace: int, level: int, work: float) -> bool:
+        dates = pace * (2 + _long_quarters(self.ladder.put))
+        return pace <= _LAST_PACE and self.ladder.nodes(level) <= min(MOST_NODES >> _ZOOM, work / dates)
+
+    def _region(self, pace: int, level: int) -> Region:
+        """Today's."""
+        runs = [self._run(pace, level), self._run(pace // 2, level), self._run(pace // 4, level)]
+        runs.append(self._run(pace, level - 1))
+        ends = np.array([[run.lower[-1:], run.upper[-1:]] for run in runs])
+        with np.errstate(invalid="ignore"):
+            gaps = np.abs(ends[1:] - ends[0])
+        errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.ladder.spacing(level + _ZOOM)
+        errors += self._shared_error(pace, level)
+        return Region(ends[0, 0], ends[0, 1], errors[0], errors[1])
+
+    def _shared_error(self, pace: int, level: int) -> float:
+        """Once steps stop shrinking, every pace ends on the same step, and no difference shows what that costs.
+
+        A Bermudan boundary lies about 0.6 deviations of a step from the American one.
+        """
+        put, step = self.ladder.put, _legs(self.ladder, pace, level)[-1].step
+        return 2 * self.ladder.scale * math.sqrt(step / put.years) if put.income * step < _LEAST_GAIN else 0.0
+
+
+def holds(region: Region, x: float) -> bool:
+    """Whether `x` is inside today's region by more than the errors of its ends."""
+    lower, upper, lower_error, upper_error = (float(row[-1]) for row in region)
+    return x < upper - upper_error and (lower == -np.inf or x > lower + lower_error)

@@ -1,0 +1,1 @@
+"""The American price from the early-exercise equation."""

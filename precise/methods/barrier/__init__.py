@@ -1,0 +1,1 @@
+"""Barriers, touches and lookbacks, watched continuously."""

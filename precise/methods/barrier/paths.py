@@ -1,0 +1,77 @@
+"""Barrier, touch and lookback prices in terms of path expectations, however those are found."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precise.contracts import Barrier, Lookback, Touch
+from precise.contracts.base import side_of
+from precise.laws.marginal.fourier import expected_window
+from precise.laws.marginal.window import Corridor, Window
+from precise.laws.passage.path_laws import PathLaws
+from precise.methods.base import Amount, Pricer, Request, Valuation
+from precise.numerics.balls import ball
+
+PATH_CONTRACTS = ("barrier", "touch", "lookback", "double barrier", "double touch")
+
+PathRequest = Request[Barrier | Touch | Lookback]
+
+
+def path_pricer(request: PathRequest, laws: PathLaws) -> Pricer:
+    contract = request.contract
+
+    def at(spot: Fraction) -> Valuation:
+        if isinstance(contract, Lookback):
+            return Valuation(_lookback(request, contract, laws, spot))
+        if contract.touched(spot):
+            return Valuation(after_touch(request, contract, spot))
+        corridor = Corridor(*(level and level / spot for level in contract.barriers))
+        if isinstance(contract, Touch):
+            return Valuation(_touch(request, contract, laws, corridor))
+        return Valuation(_barrier(request, contract, laws, corridor, spot))
+
+    return at
+
+
+def after_touch(request: PathRequest, contract: Barrier | Touch, spot: Fraction) -> Amount:
+    """The value at a spot that is already on or past a barrier."""
+    if contract.knock == "out" or (isinstance(contract, Touch) and contract.pay == "hit"):
+        return contract.payoff(spot)
+    discount = request.discount(contract.maturity)
+    if isinstance(contract, Touch):
+        return discount
+    return discount * ball(spot) * expected_window(request.process, contract.maturity, _vanilla(contract, spot))
+
+
+def _vanilla(contract: Barrier, spot: Fraction) -> Window:
+    return Window.vanilla(side_of(contract.kind), contract.strike / spot)
+
+
+def _barrier(request: PathRequest, contract: Barrier, laws: PathLaws, corridor: Corridor, spot: Fraction) -> arb:
+    """Kou and Wang, Theorem 2, is the up-and-in call."""
+    discount, knock_in = request.discount(contract.maturity), contract.knock == "in"
+    value = discount * ball(spot) * (laws.knocked if knock_in else laws.survived)(_vanilla(contract, spot), corridor)
+    if contract.rebate:
+        unit = discount * laws.survived(Window.cash(), corridor) if knock_in else laws.at_hit(corridor, request.rate)
+        value += ball(contract.rebate) * unit
+    return value
+
+
+def _touch(request: PathRequest, contract: Touch, laws: PathLaws, corridor: Corridor) -> arb:
+    if contract.pay == "hit":
+        return laws.at_hit(corridor, request.rate)
+    chance = laws.at_hit(corridor, Fraction(0)) if contract.knock == "in" else laws.survived(Window.cash(), corridor)
+    return request.discount(contract.maturity) * chance
+
+
+def _lookback(request: PathRequest, contract: Lookback, laws: PathLaws, spot: Fraction) -> arb:
+    """What the extremum so far has earned, plus what the path adds beyond it. Kou and Wang, Section 4.1."""
+    side, level = contract.side, contract.record(spot)
+    if contract.strike is None:
+        earned = side * (
+            ball(level - spot) - ball(spot) * ball((request.rate - request.dividend) * contract.maturity).expm1()
+        )
+    else:
+        earned = ball(contract.payoff(spot))
+        level = side * max(side * level, side * contract.strike)
+    return request.discount(contract.maturity) * (earned + ball(spot) * laws.excess(side, level / spot))

@@ -1,0 +1,1 @@
+"""European and digital options."""

@@ -1,0 +1,1 @@
+"""Schemes whose maturity or exercise dates are random."""

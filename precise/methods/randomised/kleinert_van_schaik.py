@@ -1,0 +1,197 @@
+"""The recursion (2.5) of Kleinert and van Schaik: exercise only at the ticks of a Poisson clock.
+
+docs/proofs/mixtures.md bounds what replacing an infinite mixture by a finite one costs.
+"""
+
+import math
+from fractions import Fraction
+
+from flint import arb, ctx
+
+from precise.contracts import American
+from precise.contracts.payoff import Payoff
+from precise.errors import InputError, UnsupportedError
+from precise.laws.mixtures.step_law import StepLaw, roots_for_mass, step_law, truncated_law
+from precise.methods.base import Amount, Method, Pricer, Request, Valuation
+from precise.methods.randomised import any_payoff
+from precise.methods.randomised.staged_put import Stage, StagedPut
+from precise.methods.symmetry import unit_put
+from precise.models.base import RationalModel
+from precise.models.jump_process import MeromorphicModel, MonotoneModel
+from precise.numerics.balls import ball, log2_size, plus_minus
+from precise.numerics.decisions import ensure, sign, surely
+from precise.numerics.driver import DEFAULT_DIGITS
+from precise.numerics.precision import Imprecise, epsilon, working_precision
+from precise.piecewise.partial_fractions import SimpleFractions
+from precise.processes.hyperexponential import RationalProcess
+
+MAX_STAGES = 1000
+FITTED_DIGITS = 10
+
+# The driver's guard bits that the fit leaves unused: enough remain for a value of 1% of the strike.
+_FIT_SLACK_BITS = 15
+_BITS_LOST_A_STAGE = 8
+
+
+class Scheme:
+    """The recursion for the unit put. For a call, the share measure changes the clock's rate and the discount."""
+
+    def __init__(self, request: Request[American]) -> None:
+        self.put = unit_put(request.contract, request.process, request.rate, request.dividend)
+        self.stages, self._rate = request.stages, request.rate
+        growth, maturity = request.rate - request.dividend, Fraction(request.contract.maturity)
+        self._pace = request.stages / maturity
+        if self._pace <= growth:
+            needed = math.floor(growth * maturity) + 1
+            raise InputError("stages", f"too few for the spot to have a mean at the first tick; use at least {needed}")
+        self.q = self._pace - growth if self.put.is_call else self._pace
+        level = sign(self.level())
+        self.early_exercise = level < 0 or self.put.rate > self.put.dividend
+        self.two_boundaries = self.early_exercise and level > 0
+
+    def level(self) -> arb:
+        """One stage's discount factor, less 1."""
+        tilt = self._pace / self.q
+        return ball(-self._rate / self._pace).expm1() * ball(tilt) + ball(tilt - 1)
+
+    def stage(self, law: SimpleFractions) -> Stage:
+        ensure(all(pole > 1 or pole < 0 for pole in law.poles))
+        discount = 1 + self.level()
+        step = SimpleFractions(discount * law.constant, law.poles, [discount * weight for weight in law.weights])
+        rising = sum(sign(pole) > 0 for pole in law.poles)
+        return Stage(step, step.weights[:rising], SimpleFractions(arb(1), [], []), self.level(), 1 - step(arb(1)))
+
+    def solve(self, law: StepLaw) -> StagedPut:
+        if self.two_boundaries:
+            raise UnsupportedError(
+                "rate",
+                f"with this rate and dividend the {self.put.contract.kind} is exercised between two boundaries,"
+                " which only precise.optimal_stopping lists",
+            )
+        return StagedPut(self.stage(law.build()), self.stages, early_exercise=self.early_exercise)
+
+    def fitted_law(self) -> StepLaw:
+        """A law whose error suits the precision in force."""
+        return step_law(self.put.process, self.q, epsilon(_FIT_SLACK_BITS) / self.stages)
+
+
+class Solution:
+    """A scheme solved on one law. It works at a raised precision, so that rounding is as small as that in force."""
+
+    def __init__(self, scheme: Scheme, law: StepLaw) -> None:
+        self.scheme, self.law = scheme, law
+        self._error = law.put_error * scheme.stages * arb(1).max(1 + scheme.level()) ** scheme.stages
+        self._bits, self._staged = self._solve()
+
+    def _solve(self) -> tuple[int, StagedPut]:
+        wanted, loss = ctx.prec, 16 + _BITS_LOST_A_STAGE * self.scheme.stages
+        for _ in range(4):
+            try:
+                with working_precision(wanted + loss):
+                    staged = self.scheme.solve(self.law)
+                    excess = log2_size(staged.value(arb(0)).rad()) + wanted
+            except Imprecise as failure:
+                loss = int(loss * failure.growth)
+                continue
+            if excess <= 0:
+                return wanted + loss, staged
+            loss += int(min(excess, 2 * loss)) + 32
+        raise Imprecise
+
+    def boundaries(self) -> list[arb]:
+        with working_precision(self._bits):
+            return [self.scheme.put.boundary(h) for h in self._staged.thresholds_within(self._error)]
+
+    def value(self, spot: Fraction) -> Amount:
+        put = self.scheme.put
+        with working_precision(self._bits):
+            x = put.log_spot(spot)
+            if self.scheme.early_exercise and surely(x < self._staged.last_threshold_within(self._error)):
+                return put.contract.payoff(spot)
+            speed = put.process.top_speed(-1)
+            if speed is not None and surely(x >= 0 and speed <= 0):
+                return Fraction(0)
+            return put.scale(spot) * (self._staged.value(x) + plus_minus(self._error))
+
+
+def _pricer(solution: Solution) -> Pricer:
+    boundaries = solution.boundaries()
+    found = {"boundary": boundaries[-1] if boundaries else None, "boundaries": boundaries}
+    if solution.law.put_error.is_zero():
+        return lambda spot: Valuation(solution.value(spot), found)
+    # Boundaries are more sensitive to the fit than the value is, so they get the digits that it leaves them.
+    return lambda spot: Valuation(solution.value(spot), rough=found)
+
+
+def _solve(request: Request[American]) -> Pricer:
+    scheme = Scheme(request)
+    if scheme.two_boundaries:
+        return _between_two_boundaries(request)
+    return _pricer(Solution(scheme, scheme.fitted_law()))
+
+
+def _between_two_boundaries(request: Request[American]) -> Pricer:
+    """The route for any payoff, which finds the exercise region instead of assuming it."""
+    contract, stages, process = request.contract, request.stages, request.process.simplest()
+    most = any_payoff.MAX_STAGES if isinstance(process, RationalProcess) else any_payoff.MAX_FITTED_STAGES
+    if stages > most:
+        raise InputError("stages", f"with this rate and dividend there are two boundaries; use at most {most}")
+    payoff = (Payoff.call if contract.kind == "call" else Payoff.put)(contract.strike)
+    pace = stages / Fraction(contract.maturity)
+    problem = any_payoff.Problem(payoff, process, request.rate, contract.strike, pace, stages, frozenset(range(stages)))
+    goal = log2_size(ball(contract.strike) * epsilon(_FIT_SLACK_BITS))
+    bits = ctx.prec + problem.expected_loss
+    with working_precision(bits):
+        solution = problem.solve(None if problem.exact_law else problem.truncate(goal, None))
+
+    def at(spot: Fraction) -> Valuation:
+        with working_precision(bits):
+            return Valuation(problem.value(solution, spot))
+
+    return at
+
+
+def truncated_solution(scheme: Scheme, counts: tuple[int, int] | None) -> Solution:
+    """On the first `counts` roots up and down, or on those that hold 99% of the mass: the paper's Section 5."""
+    if scheme.put.is_call or scheme.put.rate <= 0:
+        raise UnsupportedError(
+            "method", "the paper's truncation is for puts at a positive rate; use method kleinert-van-schaik"
+        )
+    counts = counts or roots_for_mass(scheme.put.process, scheme.q, Fraction(99, 100))
+    return Solution(scheme, truncated_law(scheme.put.process, scheme.q, counts))
+
+
+def _solve_truncated(request: Request[American]) -> Pricer:
+    scheme = Scheme(request)
+    truncated, full = _pricer(truncated_solution(scheme, None)), Solution(scheme, scheme.fitted_law())
+
+    def at(spot: Fraction) -> Valuation:
+        cut, whole = truncated(spot), full.value(spot)
+        rough = {"untruncated": whole, "truncation_error": ball(cut.value) - ball(whole)}
+        return Valuation(cut.value, cut.details, rough)
+
+    return at
+
+
+def _default_digits(request: Request[American]) -> int:
+    return DEFAULT_DIGITS if isinstance(request.model, RationalModel) else FITTED_DIGITS
+
+
+KLEINERT_VAN_SCHAIK = Method(
+    "kleinert-van-schaik",
+    _solve,
+    ("american",),
+    (RationalModel, MonotoneModel),
+    quantity="approximant",
+    max_stages=MAX_STAGES,
+    default_digits=_default_digits,
+)
+KLEINERT_VAN_SCHAIK_99 = Method(
+    "kleinert-van-schaik-99",
+    _solve_truncated,
+    ("american",),
+    (RationalModel, MeromorphicModel),
+    quantity="approximant",
+    max_stages=MAX_STAGES,
+    default_digits=_default_digits,
+)

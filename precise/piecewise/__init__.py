@@ -1,0 +1,1 @@
+"""Exponential polynomials on intervals, and the operators that keep them so."""

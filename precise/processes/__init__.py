@@ -1,0 +1,1 @@
+"""Lévy processes, drift included, and the facts about them that proofs rest on."""

@@ -1,0 +1,71 @@
+"""The columns that a batch adds to the user's own."""
+
+from collections.abc import Collection, Iterable
+from functools import cache
+from itertools import count
+from typing import Any
+
+from precise.numerics.enclosure import Enclosure
+from precise.result import Result
+from precise.sensitivities.greeks import UNDEFINED, Greeks
+from precise.tables.names import meaning_of, resembled_field, squeezed
+from precise.workflows.parallel.outcome import Outcome
+
+FAILED = "failed"
+_FIRST = ("value", "error", "status", "quantity", "method_used")
+_LAST = ("inputs", "line", "message")
+
+
+def result_fields(outcome: Outcome) -> dict[str, Any]:
+    """The object of `--json`, flattened. A result short of its digits is kept out of `value`."""
+    fields: dict[str, Any] = {"status": FAILED, "message": outcome.message}
+    if isinstance(outcome.result, Greeks):
+        fields = _price_fields(outcome.result.price)
+        for name, greek in outcome.result.items():
+            fields |= _number(f"greek_{name}", greek) | {f"greek_{name}_status": greek.status}
+        for name, reason in outcome.result.reasons.items():
+            column = f"greek_{name}"
+            fields |= {column: None, f"{column}_error": None, f"{column}_status": UNDEFINED, f"{column}_reason": reason}
+    elif outcome.result is not None:
+        fields = _price_fields(outcome.result)
+    elif outcome.best is not None:
+        fields |= _number("best", outcome.best) | {"best_status": outcome.best.status}
+    return fields | ({"warning": "; ".join(outcome.warnings)} if outcome.warnings else {})
+
+
+def _price_fields(result: Result) -> dict[str, Any]:
+    plain = result.as_json()
+    fields = {key: plain[key] for key in ("value", "error", "status", "quantity", "inputs")}
+    fields["method_used"] = result.method
+    for name, detail in result.details.items():
+        column = _detail_column(name)
+        fields |= _number(column, detail) if isinstance(detail, Enclosure) else {column: plain[name]}
+    return fields
+
+
+def _number(name: str, number: Enclosure) -> dict[str, str]:
+    plain = Enclosure.as_json(number)
+    return {name: plain["value"], f"{name}_error": plain["error"]}
+
+
+@cache
+def _detail_column(name: str) -> str:
+    """A detail named like a field, such as a bracket's `dates`, would be read back as that field."""
+    return f"{name}_used" if meaning_of(name) or resembled_field(name) else name
+
+
+def arranged(found: Iterable[str]) -> list[str]:
+    """Our columns: the result, details as they first appear, Greeks, and what went wrong."""
+    middle = sorted((name for name in found if name not in _FIRST + _LAST), key=_rank)
+    return [*_FIRST, *middle, *_LAST]
+
+
+def _rank(name: str) -> int:
+    return name.startswith("greek_") + 2 * name.startswith("best") + 3 * (name == "warning")
+
+
+def free_prefix(ours: Collection[str], theirs: Iterable[str]) -> str:
+    """If one of our names is taken, all of them get a prefix, so that it is plain whose each column is."""
+    taken = set(map(squeezed, theirs))
+    prefixes = ("" if n == 0 else "precise_" if n == 1 else f"precise{n}_" for n in count())
+    return next(prefix for prefix in prefixes if taken.isdisjoint(squeezed(prefix + name) for name in ours))

@@ -1,0 +1,92 @@
+"""Flags supply what a row lacks."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from precise.contracts import CONTRACTS
+from precise.errors import InputError, InputWarning, suggestion
+from precise.methods import METHODS
+from precise.models import MODELS
+from precise.models.market import Market
+from precise.numerics.driver import MAX_DIGITS
+from precise.numerics.exact import whole_number
+from precise.numerics.record import Record, one_of
+from precise.tables.case import FIELDS, present
+from precise.tables.reading import Row
+from precise.tables.values import applicable
+from precise.workflows.parallel.outcome import Case
+
+_RECORDS: list[type[Record]] = [*MODELS.values(), *CONTRACTS.values(), Market]
+_WORDS = {"model": tuple(MODELS), "contract": tuple(CONTRACTS), "method": ("auto", *METHODS)}
+_COUNTS = {"digits": MAX_DIGITS, "stages": max(method.max_stages or 0 for method in METHODS.values())}
+
+
+def read_defaults(defaults: Case | None) -> dict[str, Any]:
+    """The defaults that are set. One that no row could accept is refused now, before it fails every row."""
+    given = present(defaults or {})
+    for key, value in given.items():
+        if key not in FIELDS:
+            raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
+        if key in _WORDS:
+            one_of(value, key, _WORDS[key])
+        elif key in _COUNTS:
+            whole_number(value, key, _COUNTS[key])
+        else:
+            _check_value(key, value)
+    return given
+
+
+def _check_value(key: str, value: object) -> None:
+    refusals = []
+    for kind in _RECORDS:
+        if key in kind.fields:
+            try:
+                kind.fields[key].read(value, key)
+                return
+            except InputError as refusal:
+                refusals.append(refusal)
+    raise refusals[0]
+
+
+def completed_cases(rows: Iterable[Row], defaults: Case) -> Iterator[Case | InputError]:
+    """Each row's case with its defaults, or its problem. After the last, warns of the defaults that none took."""
+    unused = set(defaults)
+    for row in rows:
+        case = with_defaults(row.case, defaults) if defaults else row.case
+        if not row.problem:
+            unused -= case.keys() - row.case.keys()
+        yield row.problem or case
+    for key in sorted(unused):
+        message = f"{key}: no row takes this from the flags, since each has its own or has no use for it"
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def with_defaults(case: Case, defaults: Case) -> dict[str, Any]:
+    """The case, with what it lacks taken from `defaults`, except for fields of another model, contract or method."""
+    own = present(case)
+    merged = present(defaults) | own
+    foreign = _foreign_fields(str(merged.get("model")), str(merged.get("contract")), str(own.get("method", "")))
+    merged = {key: value for key, value in merged.items() if key in own or key not in foreign}
+    if foreign.isdisjoint(own):
+        return merged
+    # Only now may it be known that a column such as theta is a Greek and not a parameter of the row's model.
+    texts = {key: value for key, value in merged.items() if isinstance(value, str)}
+    ignored = texts.keys() - applicable(texts).keys()
+    return {key: value for key, value in merged.items() if key not in ignored}
+
+
+@lru_cache(maxsize=256)
+def _foreign_fields(model: str, contract: str, method: str) -> frozenset[str]:
+    foreign: set[str] = set()
+    for name, kinds in ((model, MODELS), (contract, CONTRACTS)):
+        with suppress(InputError):
+            taken = kinds[one_of(name, "", tuple(kinds))].fields
+            foreign |= {key for kind in kinds.values() for key in kind.fields if key not in taken}
+    with suppress(InputError):
+        named = METHODS.get(one_of(method, "", ("auto", *METHODS)))
+        if not (named and named.max_stages):
+            foreign.add("stages")
+    return frozenset(foreign)

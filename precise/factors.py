@@ -20,7 +20,7 @@ from precise.numerics.driver import read_digits, to_digits
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, brief, exact, whole_number
 from precise.numerics.record import require
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 MAX_ROOTS = 100_000
 DEFAULT_COUNT = 10
@@ -64,7 +64,7 @@ def roots(model: Model, market: Market, q: Number, *, count: int | None = None, 
     Unless it is given, that is all of them for a rational model, and 10 for a meromorphic one.
     """
     process, rate, most, places = _read(model, market, q, count, digits)
-    if isinstance(process, RationalProcess):
+    if isinstance(process, HyperexponentialProcess):
         return Roots(*(_rational_side(process, rate, side, most, places) for side in (1, -1)))
     tails = cache(lambda: tail_masses(process, rate, most, places))
 
@@ -75,7 +75,7 @@ def roots(model: Model, market: Market, q: Number, *, count: int | None = None, 
     return Roots(sequence(1), sequence(-1))
 
 
-def _rational_side(process: RationalProcess, q: Fraction, side: int, count: int, digits: int) -> RootSequence:
+def _rational_side(process: HyperexponentialProcess, q: Fraction, side: int, count: int, digits: int) -> RootSequence:
     def compute() -> list[arb]:
         law = symbol(process, q)
         pairs = [(p, side * w) for p, w in zip(law.poles, law.weights, strict=True) if sign(p) == side]
@@ -93,7 +93,7 @@ class WienerHopfFactor:
     `tail_mass` is the probability that belongs to the roots not listed.
     """
 
-    def __init__(self, process: RationalProcess, q: Fraction, side: int, count: int, digits: int) -> None:
+    def __init__(self, process: HyperexponentialProcess, q: Fraction, side: int, count: int, digits: int) -> None:
         self._process, self._q, self._side, self._digits = process, q, side, digits
 
         def compute() -> list[arb]:
@@ -140,7 +140,7 @@ def wiener_hopf(
 
 def _read(
     model: Model, market: Market, q: Number, count: int | None, digits: int | None
-) -> tuple[RationalProcess | JumpProcess, Fraction, int, int]:
+) -> tuple[HyperexponentialProcess | JumpProcess, Fraction, int, int]:
     require(model, Model, "model")
     require(market, Market, "market")
     if not isinstance(model, RationalModel | MeromorphicModel):

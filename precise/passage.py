@@ -19,7 +19,7 @@ from precise.numerics.driver import read_digits, to_digits
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, exact
 from precise.numerics.record import real, require
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 
 def first_passage(
@@ -50,7 +50,9 @@ def first_passage(
     return to_digits(lambda: [_probability(process, touch, market.spot, level)], places)[0]
 
 
-def _probability(process: RationalProcess, touch: Touch, spot: Fraction, final: Fraction | None) -> arb | Fraction:
+def _probability(
+    process: HyperexponentialProcess, touch: Touch, spot: Fraction, final: Fraction | None
+) -> arb | Fraction:
     side, time = 1 if touch.lower is None else -1, touch.maturity
     if touch.expired or (touch.touched(spot) and final is None):
         return touch.payoff(spot) * (final is None or side * (1 - final) >= 0)

@@ -15,7 +15,7 @@ from precise.methods.base import Amount, Method, Pricer, Request, Valuation
 from precise.methods.selection import select
 from precise.models import Model
 from precise.models.market import Market
-from precise.numerics.driver import DEFAULT_DIGITS, SPARE_DIGITS, Ladder
+from precise.numerics.driver import DEFAULT_DIGITS, SPARE_DIGITS, PrecisionSchedule
 from precise.numerics.enclosure import correct_digits, enclose, negligible, printable
 from precise.numerics.exact import Number, as_text
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
@@ -106,7 +106,7 @@ def _drive(
     method: Method, request: Request[Any], spots: list[Fraction], inputs: dict[str, str]
 ) -> dict[Fraction, Outcome]:
     """Solve at rising precision, keeping each spot's outcome as soon as it is final."""
-    ladder = Ladder(request.digits, method.expected_loss(request))
+    ladder = PrecisionSchedule(request.digits, method.expected_loss(request))
     outcomes: dict[Fraction, Outcome] = {}
     shortfalls: dict[Fraction, tuple[float, Result | None]] = dict.fromkeys(spots, (0.0, None))
 

@@ -18,7 +18,7 @@ from precise.methods.selection import select
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.balls import ball
-from precise.numerics.driver import Ladder, to_digits
+from precise.numerics.driver import PrecisionSchedule, to_digits
 from precise.numerics.enclosure import Enclosure, enclose
 from precise.numerics.exact import Number, whole_number
 from precise.numerics.precision import working_precision
@@ -123,7 +123,7 @@ class Recursion:
         return self._solutions[key]
 
     def _at_first_precision(self, compute: Callable[[], Computed]) -> Computed:
-        ladder = Ladder(self._request.digits)
+        ladder = PrecisionSchedule(self._request.digits)
         for bits in ladder:
             with working_precision(bits), ladder.retrying():
                 return compute()

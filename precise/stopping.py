@@ -16,7 +16,7 @@ from precise.models.jump_process import MonotoneModel
 from precise.models.market import Market
 from precise.numerics.balls import ball, log2_size, log_ratio
 from precise.numerics.decisions import surely
-from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, Ladder
+from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, PrecisionSchedule
 from precise.numerics.enclosure import Enclosure, correct_digits, enclose, enclose_detail, printable
 from precise.numerics.exact import Number, as_text, whole_number
 from precise.numerics.precision import digits_to_bits, working_precision
@@ -137,7 +137,7 @@ class _Solver:
 
     def result(self, spot: Fraction) -> StoppingResult:
         problem, best, reached = self._problem, None, 0.0
-        ladder = Ladder(self._digits, problem.expected_loss)
+        ladder = PrecisionSchedule(self._digits, problem.expected_loss)
         for bits in ladder:
             with working_precision(max(bits, self._bits)), ladder.retrying():
                 if not problem.exact_law and self._truncation is None:

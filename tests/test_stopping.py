@@ -63,13 +63,19 @@ def test_a_power_equal_to_a_root():
         "(S/100)^10 * (S < 120)", BlackScholes(0.2), MARKET, maturity="30/23", stages=3, exercise_at=[]
     )
     with mpmath.workdps(45):
-        pace, drift = mpmath.mpf("2.3"), mpmath.mpf("0.43")
+        randomisation_rate, drift = mpmath.mpf("2.3"), mpmath.mpf("0.43")
 
         def integrand(root):
             t = root * root
-            return root * pace**3 * t * t * mpmath.ncdf((mpmath.log(mpmath.mpf(6) / 5) - drift * t) * 5 / root)
+            return (
+                root
+                * randomisation_rate**3
+                * t
+                * t
+                * mpmath.ncdf((mpmath.log(mpmath.mpf(6) / 5) - drift * t) * 5 / root)
+            )
 
-        truth = mpmath.exp(-3 / pace / 20) * mpmath.quad(integrand, [0, 0.1, 0.3, 1, 2, 4, 9])
+        truth = mpmath.exp(-3 / randomisation_rate / 20) * mpmath.quad(integrand, [0, 0.1, 0.3, 1, 2, 4, 9])
     assert_encloses(result, truth)
 
 
@@ -149,10 +155,10 @@ def test_a_martingale_ties_with_its_payoff():
 @pytest.mark.parametrize("bits", [6, 14])
 def test_the_fit_bounds_hold_against_a_known_law(bits):
     phases = " ".join(f"{j}@{3 * j + 2}" for j in range(1, 13))
-    process, pace = Hyperexponential(0.1, phases, phases).process(Fraction(0)), Fraction(20)
-    fit = weighted_fit(process, pace, Weight(Fraction(-1), Fraction(1)), bits)
+    process, randomisation_rate = Hyperexponential(0.1, phases, phases).process(Fraction(0)), Fraction(20)
+    fit = weighted_fit(process, randomisation_rate, Weight(Fraction(-1), Fraction(1)), bits)
     with working_precision(200):
-        laws = symbol(process, pace), fit.mixture.as_law()
+        laws = symbol(process, randomisation_rate), fit.mixture.as_law()
         terms = [(float(p), s * float(w / p)) for s, law in zip((1, -1), laws) for p, w in zip(law.poles, law.weights)]  # noqa: B905
     y = np.geomspace(1e-7, 20, 4000)
     gaps = [abs(sum(m * np.exp(y - abs(p) * y) for p, m in terms if side * p > 0)) for side in (1, -1)]

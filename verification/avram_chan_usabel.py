@@ -39,17 +39,23 @@ def _gamma_formulas() -> list[Check]:
     """Under Gamma(0.2, 5, 20) at the rate 0.05, with stages that end at the rate 2."""
     model, market = Gamma(0.2, 5, 20), Market(1, 0.05)
     with mpmath.workdps(50):
-        rate, pace = mpmath.mpf("0.05"), 2
+        rate, randomisation_rate = mpmath.mpf("0.05"), 2
 
         def psi(z: Any) -> Any:
             return z * (z - 1) / 50 + z * (rate + 5 * mpmath.log("1.05")) - 5 * mpmath.log(1 + z / 20)
 
-        root = mpmath.findroot(lambda z: psi(z) - rate - pace, 8)
-        first = ((root - 1) * rate / pace) ** (1 / root)
-        second = first * (mpmath.diff(psi, root) / pace / (1 / (root - 1) - mpmath.log(first))) ** (1 / root)
-        step = pace / (rate + pace - psi(mpmath.mpf(3)))
-        final = step * (second**3 / 6 - (second / first) ** 3 * rate / pace / 3) + mpmath.mpf(1) / 3 - second / 2
-        scale = mpmath.exp(root) * mpmath.invertlaplace(lambda z: 1 / (psi(z + root) - rate - pace), 1)
+        root = mpmath.findroot(lambda z: psi(z) - rate - randomisation_rate, 8)
+        first = ((root - 1) * rate / randomisation_rate) ** (1 / root)
+        second = first * (mpmath.diff(psi, root) / randomisation_rate / (1 / (root - 1) - mpmath.log(first))) ** (
+            1 / root
+        )
+        step = randomisation_rate / (rate + randomisation_rate - psi(mpmath.mpf(3)))
+        final = (
+            step * (second**3 / 6 - (second / first) ** 3 * rate / randomisation_rate / 3)
+            + mpmath.mpf(1) / 3
+            - second / 2
+        )
+        scale = mpmath.exp(root) * mpmath.invertlaplace(lambda z: 1 / (psi(z + root) - rate - randomisation_rate), 1)
         ours = sn.erlang_boundaries(model, market, strike=1, maturity=1, stages=2).boundaries
         transform = sn.erlang_transform(model, market, 3, strike=1, maturity=1, stages=2).details["final_payoff"]
         assert isinstance(transform, Enclosure)

@@ -12,7 +12,7 @@ from precise.laws.scale.exponent import falls_only
 from precise.models import Model
 from precise.numerics.balls import ball
 from precise.numerics.driver import DEFAULT_DIGITS
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 Status: TypeAlias = Literal["certified", "estimated"]
@@ -40,10 +40,10 @@ class Request(Generic[Priced]):
         return self.model.process(self.rate - self.dividend)
 
     @property
-    def rational_process(self) -> RationalProcess:
+    def rational_process(self) -> HyperexponentialProcess:
         """The process, for a method that declares only rational models."""
         process = self.process
-        assert isinstance(process, RationalProcess)
+        assert isinstance(process, HyperexponentialProcess)
         return process
 
     def about(self, contract: Other) -> "Request[Other]":

@@ -8,11 +8,11 @@ from precise.contracts import American, Digital, European
 from precise.contracts.base import side_of
 from precise.errors import UnsupportedError
 from precise.laws.marginal.phase_type import phase_type_payoff
-from precise.laws.scale.exponent import cumulant_of
+from precise.laws.scale.exponent import spectrally_negative_exponent
 from precise.laws.scale.passage import perpetual_level, perpetual_value
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.perpetual.method import PERPETUAL
-from precise.methods.randomised.erlang import INVERTED_DIGITS, solve_one_sided
+from precise.methods.randomised.erlang import INVERTED_DIGITS, solve_spectrally_negative
 from precise.methods.randomised.spectrally_negative_put import MAX_STAGES
 from precise.methods.symmetry import unit_put
 from precise.models import BlackScholes, Gamma, PhaseType
@@ -43,7 +43,7 @@ def _perpetual(request: Request[American]) -> Pricer:
         raise UnsupportedError(put.rate_field, problem)
     if contract.kind == "call":
         return _perpetual_call(request)
-    cumulant, strike = cumulant_of(request.model, rate - request.dividend), ball(contract.strike)
+    cumulant, strike = spectrally_negative_exponent(request.model, rate - request.dividend), ball(contract.strike)
     boundary = strike * perpetual_level(cumulant, rate)
 
     def at(spot: Fraction) -> Valuation:
@@ -57,7 +57,7 @@ def _perpetual(request: Request[American]) -> Pricer:
 
 def _perpetual_call(request: Request[American]) -> Pricer:
     """The spot reaches a level b above it without a jump, so the discount until then is (spot / b)^root."""
-    root = cumulant_of(request.model, request.rate - request.dividend).root(request.rate)
+    root = spectrally_negative_exponent(request.model, request.rate - request.dividend).root(request.rate)
     strike = ball(request.contract.strike)
     boundary = strike * root / (root - 1)
 
@@ -76,7 +76,7 @@ SPECTRALLY_NEGATIVE_METHODS: tuple[Method, ...] = (
     Method("phase-type-perpetual", _perpetual, ("perpetual american",), (PhaseType,)),
     Method(
         "erlang-inversion",
-        partial(solve_one_sided, numerical=True),
+        partial(solve_spectrally_negative, numerical=True),
         ("american",),
         (BlackScholes, PhaseType, Gamma),
         status="estimated",

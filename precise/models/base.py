@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from precise.models.market import warn_if_percent
 from precise.numerics.record import Real, Record, real
-from precise.processes.hyperexponential import Phase, RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess, Phase
 from precise.processes.process import Process
 
 SIGMA = "volatility of the Brownian part: 0.2 or 20%"
@@ -30,5 +30,5 @@ class RationalModel(Model):
     def _phases(self) -> list[Phase]:
         raise NotImplementedError
 
-    def process(self, growth: Fraction) -> RationalProcess:
-        return RationalProcess.with_growth(self.sigma**2, self._phases(), growth)
+    def process(self, growth: Fraction) -> HyperexponentialProcess:
+        return HyperexponentialProcess.with_growth(self.sigma**2, self._phases(), growth)

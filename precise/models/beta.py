@@ -9,7 +9,7 @@ from precise.models.tails import TailModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.decisions import surely
 from precise.numerics.record import OptionalReal, real
-from precise.processes.process import Exponent
+from precise.processes.process import LaplaceExponent
 
 
 class BetaTail(NamedTuple):
@@ -33,7 +33,7 @@ class BetaTail(NamedTuple):
         scale, alpha, _, shift = self._constants()
         return scale * alpha.gamma() * (alpha + shift).rgamma()
 
-    def exponent(self) -> Exponent:
+    def exponent(self) -> LaplaceExponent:
         """(c / beta) [B(alpha - z / beta, 1 - power) - its value at 0], or the limit of that up to a linear term."""
         scale, alpha, beta, shift = self._constants()
 
@@ -49,7 +49,7 @@ class BetaTail(NamedTuple):
 
         return exponent
 
-    def slope(self) -> Exponent:
+    def slope(self) -> LaplaceExponent:
         scale, alpha, beta, shift = self._constants()
 
         def shape_slope(x: arb) -> arb:

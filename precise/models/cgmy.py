@@ -10,7 +10,7 @@ from precise.models.jump_process import MonotoneModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 
 class CGMY(MonotoneModel):
@@ -58,7 +58,7 @@ class CGMY(MonotoneModel):
     def texture(self) -> Texture:
         return Texture(arb.pos_inf() if self.y > 0 else ball(2 * self.c if self.y == 0 else 0), arb(0))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         up, down = self._one_side(self.strip_end(1)), self._one_side(self.strip_end(-1))
 
         def exponent(z: Ball, /) -> Ball:
@@ -66,7 +66,7 @@ class CGMY(MonotoneModel):
 
         return exponent
 
-    def _one_side(self, end: arb) -> Exponent:
+    def _one_side(self, end: arb) -> LaplaceExponent:
         """c gamma(-y) |end|^y [(1 - z / end)^y - 1], or the limit of that up to a linear term."""
         y, is_zero, is_one = ball(self.y), self.y == 0, self.y == 1
         scale = ball(self.c) * abs(end) ** y * (1 if is_zero or is_one else (-y).gamma())

@@ -7,7 +7,7 @@ from flint import arb
 from precise.models.normal_jumps import NormalJumpModel
 from precise.numerics.balls import log_ratio
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent
+from precise.processes.process import LaplaceExponent
 
 
 class ConstantJump(NormalJumpModel):
@@ -23,7 +23,7 @@ class ConstantJump(NormalJumpModel):
     def log_jump_mean(self) -> arb:
         return log_ratio(1 + self.jump, Fraction(1))
 
-    def compensator(self, jump_exponent: Exponent) -> Fraction:
+    def compensator(self, jump_exponent: LaplaceExponent) -> Fraction:
         return self.intensity * self.jump
 
     def dual(self) -> "ConstantJump":

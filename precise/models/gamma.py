@@ -9,7 +9,7 @@ from precise.models.jump_process import MonotoneModel
 from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 
 class Gamma(MonotoneModel):
@@ -40,7 +40,7 @@ class Gamma(MonotoneModel):
     def texture(self) -> Texture:
         return Texture(ball(self.shape), arb(0))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         shape, rate = ball(self.shape), ball(self.eta_down)
 
         def exponent(z: Ball, /) -> Ball:

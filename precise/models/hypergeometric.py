@@ -13,7 +13,7 @@ from precise.models.beta import BetaTail
 from precise.models.tails import SIDES, TailModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import OptionalReal, Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 _GAMMA = "or the factor is not an infinite sum of positive exponentials"
 
@@ -94,7 +94,7 @@ class Hypergeometric(TailModel):
         orders = (ball(self.tails[s].residue) * (ball(self._line(-s)[0]) + self._activity(-s)) for s in level)
         return Texture(sum(orders, arb(0)), arb(0))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         kappa_up, delta_up, kappa_down, delta_down, linear = self._constants()
         rises, falls = self._side_exponent(1), self._side_exponent(-1)
 
@@ -104,7 +104,7 @@ class Hypergeometric(TailModel):
 
         return exponent
 
-    def jump_slope(self) -> Exponent:
+    def jump_slope(self) -> LaplaceExponent:
         kappa_up, delta_up, kappa_down, delta_down, linear = self._constants()
         rises, falls = self._side_exponent(1), self._side_exponent(-1)
         up_slope, down_slope = self._side_slope(1), self._side_slope(-1)

@@ -9,8 +9,8 @@ from flint import arb
 
 from precise.models.base import Model
 from precise.numerics.balls import Ball, ball
-from precise.processes.hyperexponential import RationalProcess
-from precise.processes.process import Exponent, Process, Texture
+from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.process import LaplaceExponent, Process, Texture
 
 
 class JumpModel(Model):
@@ -30,7 +30,7 @@ class JumpModel(Model):
         """Whether there are upward (+1) or downward (-1) jumps."""
         raise NotImplementedError
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         """Zero at 0, and analytic off the real axis outside the strip. At infinite variation any drift will do."""
         raise NotImplementedError
 
@@ -51,7 +51,7 @@ class JumpModel(Model):
         |Re w| <= Im w / 2 above c. Only for completely monotone jumps of finite variation."""
         return None
 
-    def compensator(self, jump_exponent: Exponent) -> arb | Fraction:
+    def compensator(self, jump_exponent: LaplaceExponent) -> arb | Fraction:
         """The jump exponent at 1. Where it is known to be rational, a drift of zero is then exactly that."""
         return jump_exponent(arb(1))
 
@@ -73,7 +73,7 @@ class MeromorphicModel(MonotoneModel):
         """The poles of the exponent on that side, with their sign, nearest first; None if it has no jumps."""
         raise NotImplementedError
 
-    def jump_slope(self) -> Exponent:
+    def jump_slope(self) -> LaplaceExponent:
         """The derivative of the jump exponent. Only real balls are asked for."""
         raise NotImplementedError
 
@@ -95,7 +95,7 @@ class JumpProcess(Process):
     def variance(self) -> Fraction:  # type: ignore[override]
         return self.model.variance
 
-    def _base_drift(self, jumps: Exponent) -> arb:
+    def _base_drift(self, jumps: LaplaceExponent) -> arb:
         compensator = self.model.compensator(jumps) if self._has_jumps else Fraction(0)
         drift = self.growth - self.variance / 2
         return ball(drift - compensator) if isinstance(compensator, Fraction) else ball(drift) - compensator
@@ -105,7 +105,7 @@ class JumpProcess(Process):
         if self._has_jumps:
             return self
         drift = self.sign * (self.growth + (self.shift - Fraction(1, 2)) * self.variance)
-        return RationalProcess(self.variance, drift, ())
+        return HyperexponentialProcess(self.variance, drift, ())
 
     def drift(self) -> arb:
         """The coefficient of z in psi, beside the Gaussian term and the model's jump exponent."""
@@ -115,7 +115,7 @@ class JumpProcess(Process):
     def _has_jumps(self) -> bool:
         return self.model.jumps(1) or self.model.jumps(-1)
 
-    def exponent(self) -> Exponent:
+    def exponent(self) -> LaplaceExponent:
         jumps = self.model.jump_exponent()
         half_variance, drift = ball(self.variance / 2), self._base_drift(jumps)
 
@@ -131,7 +131,7 @@ class JumpProcess(Process):
 
         return psi
 
-    def slope(self) -> Exponent:
+    def slope(self) -> LaplaceExponent:
         """psi', for a meromorphic model."""
         assert isinstance(self.model, MeromorphicModel)
         jump_slope, sign, shift = self.model.jump_slope(), self.sign, self.shift

@@ -7,7 +7,7 @@ from flint import arb
 from precise.models.normal_jumps import NormalJumpModel
 from precise.numerics.balls import ball
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent
+from precise.processes.process import LaplaceExponent
 
 
 class Merton(NormalJumpModel):
@@ -24,5 +24,5 @@ class Merton(NormalJumpModel):
     def log_jump_mean(self) -> arb:
         return ball(self.jump_mean)
 
-    def compensator(self, jump_exponent: Exponent) -> arb:
+    def compensator(self, jump_exponent: LaplaceExponent) -> arb:
         return ball(self.intensity) * ball(self.jump_mean + self.log_jump_variance / 2).expm1()

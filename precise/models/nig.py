@@ -10,7 +10,7 @@ from precise.models.jump_process import MonotoneModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 
 class NIG(MonotoneModel):
@@ -48,7 +48,7 @@ class NIG(MonotoneModel):
     def texture(self) -> Texture:
         return Texture(arb.pos_inf(), arb(0))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         """delta [sqrt(alpha^2 - beta^2) - sqrt(alpha^2 - (beta + z)^2)], as a quotient that does not cancel."""
         high, low, delta, skew = self.strip_end(1), self.strip_end(-1), ball(self.delta), ball(2 * self.beta)
         origin = (-high * low).sqrt()

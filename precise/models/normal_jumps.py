@@ -10,7 +10,7 @@ from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.decisions import sign
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 
 class NormalJumpModel(JumpModel):
@@ -47,7 +47,7 @@ class NormalJumpModel(JumpModel):
         mean, deviation = self.log_jump_mean(), ball(self.log_jump_variance).sqrt()
         return Texture(arb(0), deviation.max(abs(mean) / 4), (mean, deviation))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         intensity, mean, half_variance = ball(self.intensity), self.log_jump_mean(), ball(self.log_jump_variance / 2)
 
         def exponent(z: Ball, /) -> Ball:

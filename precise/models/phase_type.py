@@ -16,7 +16,7 @@ from precise.numerics.balls import Ball, ball, polynomial_roots, rational
 from precise.numerics.decisions import guess
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.record import Field, Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 Row: TypeAlias = tuple[Fraction, ...]
 
@@ -120,7 +120,7 @@ class PhaseType(JumpModel):
     def texture(self) -> Texture:
         return Texture(arb(0), ball(1 / self.fastest_rate))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         numerator, denominator = self.jump_polynomials
         # The constant and the factors are kept apart because expanded polynomials overestimate on wide balls.
         whole, rest = (acb_poly(part) for part in divmod(numerator, denominator))

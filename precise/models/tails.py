@@ -13,7 +13,7 @@ from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 SIDES = {1: "up", -1: "down"}
 
@@ -40,9 +40,9 @@ class Tail(Protocol):
     def activity(self) -> arb:
         """The mass of the density, which may be infinite."""
 
-    def exponent(self) -> Exponent: ...
+    def exponent(self) -> LaplaceExponent: ...
 
-    def slope(self) -> Exponent: ...
+    def slope(self) -> LaplaceExponent: ...
 
 
 class TailModel(MeromorphicModel):
@@ -110,19 +110,19 @@ class TailModel(MeromorphicModel):
             return Texture(arb.pos_inf(), arb(0))
         return Texture(ball(sum(tail.residue for tail in self.tails.values() if tail.power == 1)), arb(0))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         return _sum(self._side_exponent)
 
-    def jump_slope(self) -> Exponent:
+    def jump_slope(self) -> LaplaceExponent:
         return _sum(self._side_slope)
 
-    def _side_exponent(self, side: int) -> Exponent:
+    def _side_exponent(self, side: int) -> LaplaceExponent:
         if side not in self.tails:
             return _zero
         upward = self.tails[side].exponent()
         return upward if side > 0 else lambda z: upward(-z)
 
-    def _side_slope(self, side: int) -> Exponent:
+    def _side_slope(self, side: int) -> LaplaceExponent:
         if side not in self.tails:
             return _zero
         upward = self.tails[side].slope()
@@ -133,6 +133,6 @@ def _zero(z: Ball, /) -> Ball:
     return type(z)(0)
 
 
-def _sum(part: Callable[[int], Exponent]) -> Exponent:
+def _sum(part: Callable[[int], LaplaceExponent]) -> LaplaceExponent:
     up, down = part(1), part(-1)
     return lambda z: up(z) + down(z)

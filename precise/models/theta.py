@@ -19,7 +19,7 @@ from precise.numerics.balls import Ball, ball, plus_minus
 from precise.numerics.decisions import surely
 from precise.numerics.exact import brief
 from precise.numerics.record import OptionalReal, Real, real
-from precise.processes.process import Exponent
+from precise.processes.process import LaplaceExponent
 
 # Within 2^-_NEAR_BITS of t = 0, where the closed forms are 0 / 0, F comes from its Taylor series.
 _NEAR_BITS = 16
@@ -47,7 +47,7 @@ class ThetaTail(NamedTuple):
         root = ball(self.alpha / self.beta).sqrt()
         return ball(self.c) * arb.pi() / (root * (arb.pi() * root).tanh())
 
-    def exponent(self) -> Exponent:
+    def exponent(self) -> LaplaceExponent:
         c, alpha, beta = ball(self.c), ball(self.alpha), ball(self.beta)
         order, odd = math.floor(self.power) - 1, self.power.denominator == 1
 
@@ -63,7 +63,7 @@ class ThetaTail(NamedTuple):
 
         return exponent
 
-    def slope(self) -> Exponent:
+    def slope(self) -> LaplaceExponent:
         scale, alpha, beta = ball(-self.c / self.beta), ball(self.alpha), ball(self.beta)
         order, odd = math.floor(self.power) - 1, self.power.denominator == 1
 

@@ -11,7 +11,7 @@ from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import Exponent, Texture
+from precise.processes.process import LaplaceExponent, Texture
 
 
 class VarianceGamma(MonotoneModel):
@@ -60,7 +60,7 @@ class VarianceGamma(MonotoneModel):
     def texture(self) -> Texture:
         return Texture(ball((self.jumps(1) + self.jumps(-1)) / self.nu), arb(0))
 
-    def jump_exponent(self) -> Exponent:
+    def jump_exponent(self) -> LaplaceExponent:
         a, b = map(ball, self._coefficients())
         nu = ball(self.nu)
 

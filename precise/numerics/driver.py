@@ -26,7 +26,7 @@ def read_digits(digits: object, default: int = DEFAULT_DIGITS) -> int:
     return default if digits is None else whole_number(digits, "digits", MAX_DIGITS)
 
 
-class Ladder:
+class PrecisionSchedule:
     """The precisions to try in turn. After each try, say how it went; the next rung follows from that."""
 
     def __init__(self, digits: int, expected_loss: int = 0) -> None:
@@ -88,7 +88,7 @@ def _hugs_zero(best: object) -> bool:
 
 def to_digits(compute: Callable[[], Sequence[arb | Fraction]], digits: int, expected_loss: int = 0) -> list[Enclosure]:
     """Run `compute` at rising precision until every number it returns has `digits` digits."""
-    ladder = Ladder(digits, expected_loss)
+    ladder = PrecisionSchedule(digits, expected_loss)
     best, reached = None, 0.0
     for bits in ladder:
         with working_precision(bits), ladder.retrying():

@@ -12,7 +12,7 @@ from precise.numerics.decisions import sign, surely
 from precise.numerics.precision import Imprecise
 from precise.piecewise.exp_poly import ExpPoly, Point, Rate, Term
 from precise.piecewise.function import End, Piecewise
-from precise.piecewise.partial_fractions import SimpleFractions
+from precise.piecewise.partial_fractions import PartialFractions
 
 Interval = tuple[End, End, list[Term]]
 
@@ -28,7 +28,7 @@ class Kernel:
     gains a degree. Kernels built from the same ball objects know that they share those poles.
     """
 
-    def __init__(self, symbol: SimpleFractions, exact_poles: Iterable[Fraction] = ()) -> None:
+    def __init__(self, symbol: PartialFractions, exact_poles: Iterable[Fraction] = ()) -> None:
         self.symbol, self.poles = symbol, [Rate(pole) for pole in symbol.poles]
         for exact in map(Rate, exact_poles):
             matches = [index for index, pole in enumerate(symbol.poles) if pole.overlaps(exact.ball)]

@@ -16,7 +16,7 @@ _FEW_POLES = 12
 
 
 @dataclass(frozen=True)
-class SimpleFractions:
+class PartialFractions:
     """constant + sum of weights[i] / (poles[i] - z)."""
 
     constant: arb

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from flint import arb, fmpq_poly
 
 from precise.numerics.balls import Ball, ball, rational
-from precise.processes.process import Exponent, Process, Texture
+from precise.processes.process import LaplaceExponent, Process, Texture
 
 
 class Phase(NamedTuple):
@@ -21,7 +21,7 @@ class Phase(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RationalProcess(Process):
+class HyperexponentialProcess(Process):
     """psi(z) = variance z^2 / 2 + drift z + sum of intensity z / (pole - z). Kou and Wang, Section 2.3.
 
     The phases have positive intensities and distinct poles, in increasing order.
@@ -44,7 +44,7 @@ class RationalProcess(Process):
         jumps = sum(intensity / (pole - z) for intensity, pole in self.phases)
         return z * (self.variance * z / 2 + self.drift + jumps)
 
-    def exponent(self) -> Exponent:
+    def exponent(self) -> LaplaceExponent:
         half_variance, drift = ball(self.variance / 2), ball(self.drift)
         phases = [(ball(intensity), ball(pole)) for intensity, pole in self.phases]
 

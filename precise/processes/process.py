@@ -9,7 +9,7 @@ from flint import arb
 from precise.numerics.balls import Ball
 
 
-class Exponent(Protocol):
+class LaplaceExponent(Protocol):
     """psi(z) = log E exp(z X_1), continued to the plane cut along the real axis outside the strip."""
 
     def __call__(self, z: Ball, /) -> Ball: ...
@@ -34,7 +34,7 @@ class Process(ABC):
     """sigma**2 of the Brownian part."""
 
     @abstractmethod
-    def exponent(self) -> Exponent: ...
+    def exponent(self) -> LaplaceExponent: ...
 
     @abstractmethod
     def strip_end(self, side: int) -> arb | None:

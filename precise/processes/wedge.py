@@ -10,16 +10,16 @@ with m >= 0 on the real axis outside the strip. docs/proofs/fourier.md has the p
 from flint import acb, arb
 
 from precise.numerics.decisions import surely
-from precise.processes.process import Exponent
+from precise.processes.process import LaplaceExponent
 
 
-class Growth:
+class WedgeBound:
     """Bounds on f(w) = psi(c + w) - psi(c) in the wedge |Re w| <= Im w / 2.
 
     psi may include any real linear term, and any positive factor. It has no singularity within `gap` of c.
     """
 
-    def __init__(self, psi: Exponent, centre: arb, gap: arb) -> None:
+    def __init__(self, psi: LaplaceExponent, centre: arb, gap: arb) -> None:
         self._psi, self._centre, self.gap = psi, centre, gap
         self.at_centre = psi(centre)
 

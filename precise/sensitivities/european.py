@@ -12,7 +12,7 @@ from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, log_ratio, total
 from precise.numerics.decisions import surely
 from precise.numerics.search import about_least
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 from precise.sensitivities.rules import Taylor
 
@@ -80,6 +80,6 @@ def _decay(process: Process, c: arb, start: arb, years: arb) -> _Decay | None:
 
 
 def _wedge_rise(process: Process, c: arb) -> arb | None:
-    if isinstance(process, RationalProcess):
+    if isinstance(process, HyperexponentialProcess):
         return total(ball(intensity * pole) / (ball(pole) - c) for intensity, pole in process.phases) / 16
     return process.model.wedge_rise(c) if isinstance(process, JumpProcess) else None

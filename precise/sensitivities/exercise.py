@@ -10,7 +10,7 @@ from precise.methods.symmetry import unit_put
 from precise.models.base import RationalModel
 from precise.models.jump_process import JumpProcess, MonotoneModel
 from precise.numerics.balls import ball, total
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 from precise.sensitivities.rules import Convex, Taylor
 
@@ -26,8 +26,8 @@ def gamma_rule(request: Request[American], spot: Fraction, direction: int, clear
         slopes = 1 + (2 / clearance.lower()) ** 3
     elif put.process.variance and (finite := _finite_activity(put.process)):
         intensity, drift = finite
-        pace = 0 if contract.perpetual else request.stages / Fraction(contract.maturity)
-        pull = (ball(put.rate + 2 * pace) + 2 * intensity + drift) / ball(put.process.variance / 2)
+        randomisation_rate = 0 if contract.perpetual else request.stages / Fraction(contract.maturity)
+        pull = (ball(put.rate + 2 * randomisation_rate) + 2 * intensity + drift) / ball(put.process.variance / 2)
         slopes = (1 + pull) ** 2
     else:
         return None
@@ -37,7 +37,7 @@ def gamma_rule(request: Request[American], spot: Fraction, direction: int, clear
 
 def _finite_activity(process: Process) -> tuple[arb, arb] | None:
     """Bounds on the number of jumps a year, and on the size of the drift."""
-    if isinstance(process, RationalProcess):
+    if isinstance(process, HyperexponentialProcess):
         return total(ball(intensity) for intensity, _ in process.phases), abs(ball(process.drift))
     if isinstance(process, JumpProcess) and "intensity" in process.model.fields:
         tilt = abs(process.model.jump_exponent()(arb(1)))

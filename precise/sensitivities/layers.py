@@ -33,7 +33,7 @@ class Layers:
         self._contract, self._spot, self._years = request.contract, spot, years
         self._process = process = request.process
         self._psi, self._texture = process.exponent(), process.texture()
-        self._pace = 1 / years + abs(ball(request.rate)) + ball(request.stages) / years
+        self._randomisation_rate = 1 / years + abs(ball(request.rate)) + ball(request.stages) / years
         self._width = self._peak_width(years)
         drift = process.net_drift()
         self.drift = self._speed_at(1 / self._width) if drift is None else drift
@@ -116,6 +116,6 @@ class Layers:
             return arb(0)
         frequency = arb(0)
         for _ in range(12):
-            others = abs(self._without_diffusion(frequency)) + self._pace
+            others = abs(self._without_diffusion(frequency)) + self._randomisation_rate
             frequency = guess(frequency.max((others / ball(self._process.variance / 2)).sqrt()))
         return 1 / frequency

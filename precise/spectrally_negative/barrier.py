@@ -6,7 +6,7 @@ from flint import arb
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
-from precise.laws.scale.inverse import Original
+from precise.laws.scale.inverse import InverseTransform
 from precise.laws.scale.laurent import Term, transform_at
 from precise.laws.scale.passage import rebate_terms, stream_terms
 from precise.methods.base import Amount
@@ -21,8 +21,11 @@ from precise.spectrally_negative.question import AnyModel, Question
 class _Claim:
     def __init__(self, case: Question, barrier: Number, maturity: Number, payoff: object, rebate: object) -> None:
         self._cumulant = case.cumulant
-        self.barrier, self._pace = case.number("barrier", barrier, above=0), case.pace(maturity)
-        self.q = self._pace + case.market.rate
+        self.barrier, self._randomisation_rate = (
+            case.number("barrier", barrier, above=0),
+            case.randomisation_rate(maturity),
+        )
+        self.q = self._randomisation_rate + case.market.rate
         self._payoff, self.rebate = _read(case, "payoff", payoff), _read(case, "rebate", rebate)
         self.growth = max([Fraction(0), *(term.power for term in self._payoff.pieces[-1].terms)])
         below = self.rebate.pieces[0]
@@ -40,7 +43,9 @@ class _Claim:
         if self._cumulant.solves(self.growth, self.q) or sign(ball(self.q) - self._cumulant.at(self.growth)) <= 0:
             problem = f"grows like S^{brief(self.growth)}, which has no finite value at this maturity"
             raise InputError("payoff", f"{problem}; cap it, or shorten the maturity")
-        terms = stream_terms(self._cumulant, self.q, self._payoff.in_logs(self.barrier) * ball(self._pace))
+        terms = stream_terms(
+            self._cumulant, self.q, self._payoff.in_logs(self.barrier) * ball(self._randomisation_rate)
+        )
         for part in self.rebate.pieces[0].in_logs(self.barrier).terms.values():
             assert part.rate.exact is not None
             terms += rebate_terms(self._cumulant, self.q, part.rate.exact, part(arb(0)))
@@ -76,7 +81,7 @@ def canadian_barrier(
         return case.answer(lambda: [claim.rebate.value(market.spot)], "payoff", "price")
 
     def compute() -> list[Amount]:
-        return [Original(case.cumulant, claim.q, claim.terms())(log_ratio(market.spot, claim.barrier))]
+        return [InverseTransform(case.cumulant, claim.q, claim.terms())(log_ratio(market.spot, claim.barrier))]
 
     return case.answer(compute, case.method(), "price")
 

@@ -14,7 +14,7 @@ from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.exact import Number
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.result import Result
 from precise.spectrally_negative.question import Question
 
@@ -34,12 +34,12 @@ def exponential_jump_put(
     """
     case = Question(model, market, digits)
     process = case.cumulant.process
-    if not isinstance(process, RationalProcess) or process.variance or len(process.phases) != 1:
+    if not isinstance(process, HyperexponentialProcess) or process.variance or len(process.phases) != 1:
         raise UnsupportedError(
             "model", "must have sigma = 0 and one rate of exponential jumps; or use canadian_barrier"
         )
-    level, pace = case.number("strike", strike, above=0), case.pace(maturity)
-    check_stages(market.rate, market.dividend, 1 / pace, 1)
+    level, randomisation_rate = case.number("strike", strike, above=0), case.randomisation_rate(maturity)
+    check_stages(market.rate, market.dividend, 1 / randomisation_rate, 1)
     fixed = None if barrier is None else case.number("barrier", barrier, above=0)
     if fixed is not None and fixed > level:
         raise InputError("barrier", "is above the strike; give one at or below it")
@@ -47,19 +47,25 @@ def exponential_jump_put(
         raise InputError("barrier", "missing; at this rate the put is never exercised early, so give one")
 
     def compute() -> list[Amount]:
-        low = log_ratio(fixed, level) if fixed else ErlangPut(case.cumulant, market.rate, pace, 1).thresholds[0]
-        value, *sizes = _closed_form(process, market, pace, low, log_ratio(market.spot, level))
+        low = (
+            log_ratio(fixed, level)
+            if fixed
+            else ErlangPut(case.cumulant, market.rate, randomisation_rate, 1).thresholds[0]
+        )
+        value, *sizes = _closed_form(process, market, randomisation_rate, low, log_ratio(market.spot, level))
         paid = level - market.spot if fixed and market.spot <= fixed else ball(level) * value
         return [paid, fixed or ball(level) * low.exp(), *(ball(level) * size for size in sizes)]
 
     return case.answer(compute, "closed-form", "price", ["boundary", "k1", "k2", "k_bar"])
 
 
-def _closed_form(process: RationalProcess, market: Market, pace: Fraction, low: arb, x: arb) -> list[arb]:
+def _closed_form(
+    process: HyperexponentialProcess, market: Market, randomisation_rate: Fraction, low: arb, x: arb
+) -> list[arb]:
     """The value, k1, k2 and k-bar for a strike of 1 and the log-barrier `low`."""
-    roots, beta = real_roots(process, pace + market.rate), -ball(process.phases[0].pole)
+    roots, beta = real_roots(process, randomisation_rate + market.rate), -ball(process.phases[0].pole)
     (up,), (down,) = roots[1], roots[-1]
-    cash, share = (ball(pace / (pace + rate)) for rate in (market.rate, market.dividend))
+    cash, share = (ball(randomisation_rate / (randomisation_rate + rate)) for rate in (market.rate, market.dividend))
     # The two conditions at the strike fix k1 and k2 - k-bar; the one at the barrier then fixes k2.
     k1 = (share / (beta + 1) - cash / beta - (share - cash) / (beta + down)) / (1 / (beta + up) - 1 / (beta + down))
     at_barrier = (1 - cash) / beta - (1 - share) * low.exp() / (beta + 1)

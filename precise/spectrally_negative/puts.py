@@ -24,8 +24,10 @@ class _Put:
         check_stages(case.market.rate, case.market.dividend, self._years, self.stages)
 
     def solve(self, *, numerical: bool = False) -> ErlangPut:
-        pace = self.stages / self._years
-        return ErlangPut(self._case.cumulant, self._case.market.rate, pace, self.stages, numerical=numerical)
+        randomisation_rate = self.stages / self._years
+        return ErlangPut(
+            self._case.cumulant, self._case.market.rate, randomisation_rate, self.stages, numerical=numerical
+        )
 
     def boundaries(self, solution: ErlangPut) -> list[Amount]:
         return [ball(self.strike) * threshold.exp() for threshold in solution.thresholds]

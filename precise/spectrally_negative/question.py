@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from precise.errors import InputError, quoted
-from precise.laws.scale.exponent import cumulant_of
-from precise.laws.scale.supplied import SuppliedCumulant
+from precise.laws.scale.exponent import spectrally_negative_exponent
+from precise.laws.scale.supplied import SuppliedExponent
 from precise.methods.base import Amount, Quantity, Status
 from precise.methods.randomised.erlang import INVERTED_DIGITS, check_inverted_digits
 from precise.models import Model
@@ -28,9 +28,12 @@ class Question:
         require(market, Market, "market")
         self.market, self._digits = market, digits
         if isinstance(model, Model):
-            self.cumulant, described = cumulant_of(model, market.growth), {"model": model.name, **model.as_fields()}
+            self.cumulant, described = (
+                spectrally_negative_exponent(model, market.growth),
+                {"model": model.name, **model.as_fields()},
+            )
         else:
-            self.cumulant, described = SuppliedCumulant(model, market.growth), {"model": "supplied exponent"}
+            self.cumulant, described = SuppliedExponent(model, market.growth), {"model": "supplied exponent"}
         self.inputs = described | market.as_fields()
 
     def number(self, field: str, value: object, *, above: int | None = None, least: int | None = None) -> Fraction:
@@ -38,12 +41,12 @@ class Question:
         self.inputs[field] = as_text(number)
         return number
 
-    def pace(self, maturity: object, stages: int = 1) -> Fraction:
+    def randomisation_rate(self, maturity: object, stages: int = 1) -> Fraction:
         """The rate at which stages end. It must outweigh a negative interest rate."""
-        pace = stages / self.number("maturity", maturity, above=0)
-        if pace + self.market.rate <= 0:
+        randomisation_rate = stages / self.number("maturity", maturity, above=0)
+        if randomisation_rate + self.market.rate <= 0:
             raise InputError("maturity", "is too long to discount at this negative rate; keep rate * maturity above -1")
-        return pace
+        return randomisation_rate
 
     def method(self) -> str:
         """How this model's transforms are inverted."""

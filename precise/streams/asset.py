@@ -16,13 +16,13 @@ from precise.numerics.decisions import ensure, surely
 from precise.numerics.exact import brief, exact
 from precise.piecewise.exp_poly import ORIGIN, Point
 from precise.piecewise.function import Piecewise
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.streams.monotone import Near, trend
-from precise.streams.operators import Averages
+from precise.streams.operators import EPVOperators
 
 
 class Setting(NamedTuple):
-    process: RationalProcess
+    process: HyperexponentialProcess
     rate: Fraction
     spot: Fraction
 
@@ -110,12 +110,12 @@ class Asset:
             worth = ball(worth) + 2 * self.doubt / ball(self.setting.rate)
         return surely(worth <= 0)
 
-    def averages(self, q: Fraction) -> Averages:
+    def averages(self, q: Fraction) -> EPVOperators:
         powers = (rate.exact for piece in self.flow.pieces for rate in piece.terms if rate.exact is not None)
-        return Averages(self.setting.process, q, powers)
+        return EPVOperators(self.setting.process, q, powers)
 
     @cached_property
-    def at_rate(self) -> Averages:
+    def at_rate(self) -> EPVOperators:
         return self.averages(self.setting.rate)
 
     @cached_property

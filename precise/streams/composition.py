@@ -13,7 +13,7 @@ from precise.contracts.payoff import Payoff, tidy
 from precise.errors import InputError
 from precise.numerics.balls import ball
 from precise.numerics.decisions import sign, surely
-from precise.numerics.driver import DEFAULT_DIGITS, Ladder
+from precise.numerics.driver import DEFAULT_DIGITS, PrecisionSchedule
 from precise.numerics.exact import Number, exact
 from precise.numerics.precision import Imprecise, working_precision
 from precise.streams.examples import GivenStream, Stock, read_stream
@@ -58,7 +58,7 @@ def compose(stream: GivenStream, factor: GivenStream) -> Payoff | Function:
 
 
 def _require_rising(factor: Payoff) -> None:
-    ladder = Ladder(DEFAULT_DIGITS)
+    ladder = PrecisionSchedule(DEFAULT_DIGITS)
     for bits in ladder:
         with working_precision(bits), ladder.retrying():
             if trend(factor, Fraction(1), "factor")[0] < 0:

@@ -11,7 +11,7 @@ from precise.errors import AccuracyError, InputError
 from precise.methods.base import Amount, Detail, Quantity, Status, Valuation
 from precise.numerics.balls import ball
 from precise.numerics.decisions import surely
-from precise.numerics.driver import SPARE_DIGITS, Ladder
+from precise.numerics.driver import SPARE_DIGITS, PrecisionSchedule
 from precise.numerics.enclosure import correct_digits, enclose, printable
 from precise.numerics.precision import working_precision
 from precise.result import Result, reported
@@ -50,7 +50,7 @@ class Job:
 
     def _certify(self, stream: Payoff, *, holds_stock: bool = False) -> Result:
         check_growth(stream, self.setting.process, self.setting.rate, self.sides)
-        ladder, best, reached = Ladder(self.digits, _BITS_A_STAGE * self.stages), None, 0.0
+        ladder, best, reached = PrecisionSchedule(self.digits, _BITS_A_STAGE * self.stages), None, 0.0
         for bits in ladder:
             with working_precision(bits), ladder.retrying():
                 valuation = self.claim(Asset(self.setting, stream, holds_stock, self.sign, self.strike))
@@ -82,7 +82,7 @@ class Job:
 
     def _between(self, envelope: Callable[[int], Envelope]) -> tuple[Result, float]:
         """The result, and its digits, at a precision at which rounding plays no part."""
-        ladder = Ladder(self.digits + 3, _ENVELOPE_BITS + _BITS_A_STAGE * self.stages)
+        ladder = PrecisionSchedule(self.digits + 3, _ENVELOPE_BITS + _BITS_A_STAGE * self.stages)
         for bits in ladder:
             with working_precision(bits), ladder.retrying():
                 assets = (Asset(self.setting, envelope(side), False, self.sign, self.strike) for side in (-1, 1))

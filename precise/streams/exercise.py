@@ -35,18 +35,18 @@ def perpetual_value(asset: Asset) -> Valuation:
     return Valuation(_value_today(asset, value, level), {"boundary": boundary, "exercise": _rule(asset, boundary)})
 
 
-def staged_value(asset: Asset, pace: Fraction, stages: int) -> Valuation:
+def staged_value(asset: Asset, randomisation_rate: Fraction, stages: int) -> Valuation:
     """(6.49) to (6.52) for u = v - G, with pace = 1 / Delta: a stage is u <- B[(A (pace u - g))^+] / q."""
     way, (_, rate, spot) = asset.way, asset.setting
     if trivial := _trivial(asset):
         return Valuation(trivial.value, {**trivial.details, "boundaries": []})
-    q, worth = pace + rate, asset.monotone_worth
+    q, worth = randomisation_rate + rate, asset.monotone_worth
     averages, levels = asset.averages(q), []
     premium = crossing(Near(worth.function * -1, worth.error), -way).positive_part
     adverse_flow = averages.extreme[-way](asset.flow)
     for _ in track(range(stages), "stages"):
-        adverse = averages.extreme[-way](premium.function * ball(pace)) - adverse_flow
-        waiting = Near(adverse, premium.error * ball(pace) + asset.doubt)
+        adverse = averages.extreme[-way](premium.function * ball(randomisation_rate)) - adverse_flow
+        waiting = Near(adverse, premium.error * ball(randomisation_rate) + asset.doubt)
         if asset.shares <= 0:
             waiting, level = crossing(waiting, -way)
             levels.append(level)

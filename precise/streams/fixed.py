@@ -17,7 +17,7 @@ from precise.streams.monotone import Near, crossing
 from precise.streams.operators import moves
 
 
-class Wall(NamedTuple):
+class StreamBarrier(NamedTuple):
     """An upper (+1) or lower (-1) barrier. A spot on it has touched it."""
 
     side: int
@@ -41,7 +41,7 @@ def present_value(asset: Asset, side: int) -> Valuation:
     return Valuation((asset.under_extreme(side)(ORIGIN, side) + spike) / ball(rate))
 
 
-def touch_value(asset: Asset, wall: Wall) -> Valuation:
+def touch_value(asset: Asset, wall: StreamBarrier) -> Valuation:
     """E exp(-rate tau) G(X_tau) at the first touch: Theorems 4.3 and 5.1."""
     _, rate, spot = asset.setting
     if wall.touched(spot):
@@ -52,10 +52,12 @@ def touch_value(asset: Asset, wall: Wall) -> Valuation:
     return Valuation(value + ball(asset.shares * spot * (wall.side > 0)))
 
 
-def barrier_value(asset: Asset, wall: Wall, knock: str, rebate: Fraction, pace: Fraction, stages: int) -> Valuation:
-    """G^+ after `stages` exponential times of rate `pace`, unless or only if the barrier was touched."""
+def barrier_value(
+    asset: Asset, wall: StreamBarrier, knock: str, rebate: Fraction, randomisation_rate: Fraction, stages: int
+) -> Valuation:
+    """G^+ after `stages` exponential times of rate `randomisation_rate`, unless or only if the barrier was touched."""
     process, rate, spot = asset.setting
-    payoff, q = _payoff(asset), pace + rate
+    payoff, q = _payoff(asset), randomisation_rate + rate
     averages = asset.averages(q)
 
     def knock_out(final: Near, at_hit: Fraction) -> Fraction | arb:
@@ -64,7 +66,9 @@ def barrier_value(asset: Asset, wall: Wall, knock: str, rebate: Fraction, pace: 
             return at_hit
         value, interest = final.function - constant(at_hit), constant(at_hit * rate / q)
         for _ in track(range(stages), "stages"):
-            inside = wall.keep(averages.extreme[-wall.side](value * ball(pace / q) - interest), spot, -wall.side)
+            inside = wall.keep(
+                averages.extreme[-wall.side](value * ball(randomisation_rate / q) - interest), spot, -wall.side
+            )
             value = averages.extreme[wall.side](inside)
         return asset.today(Near(value, final.error)) + ball(at_hit)
 
@@ -73,10 +77,10 @@ def barrier_value(asset: Asset, wall: Wall, knock: str, rebate: Fraction, pace: 
         hopeless = wall.side == asset.way and asset.worthless_from(wall.level)
         return Valuation(knock_out(_NOTHING if hopeless else payoff, rebate))
     if not (wall.touched(spot) or moves(process, wall.side)):
-        return Valuation(rebate * (pace / q) ** stages)
+        return Valuation(rebate * (randomisation_rate / q) ** stages)
     european = payoff.function
     for _ in track(range(stages), "stages"):
-        european = averages.whole(european * ball(pace / q))
+        european = averages.whole(european * ball(randomisation_rate / q))
     missed = knock_out(Near(payoff.function - constant(rebate), payoff.error), Fraction(0))
     return Valuation(asset.today(Near(european, payoff.error)) - ball(missed))
 

@@ -20,7 +20,7 @@ from precise.streams.asset import Asset, Setting
 from precise.streams.driving import ESTIMATED_DIGITS, MAX_ESTIMATED_DIGITS, Job
 from precise.streams.examples import GivenStream, Stock, read_level, read_stream
 from precise.streams.exercise import perpetual_value, staged_value
-from precise.streams.fixed import Wall, barrier_value, present_value, touch_value
+from precise.streams.fixed import StreamBarrier, barrier_value, present_value, touch_value
 
 MAX_STAGES = 100
 MAX_ESTIMATED_STAGES = 30
@@ -62,8 +62,8 @@ def american(
             raise InputError("stages", "a perpetual option has none; drop it, or give a finite maturity")
         return perpetual(stream, model, market, kind=kind, strike=strike, digits=digits)
     case = _Case(stream, model, market, digits).struck(kind, strike)
-    pace = case.staged(maturity, stages)
-    return case.run("epv-erlang", lambda asset: staged_value(asset, pace, case.stages))
+    randomisation_rate = case.staged(maturity, stages)
+    return case.run("epv-erlang", lambda asset: staged_value(asset, randomisation_rate, case.stages))
 
 
 def barrier(
@@ -86,10 +86,12 @@ def barrier(
     A knock-out pays its rebate at the hit. A knock-in that never starts pays it at maturity.
     """
     case = _Case(stream, model, market, digits).struck(kind, strike)
-    pace, wall = case.staged(maturity, stages), case.wall(lower, upper)
+    randomisation_rate, wall = case.staged(maturity, stages), case.wall(lower, upper)
     how, amount = one_of(knock, "knock", ("in", "out")), real("rebate", least=0).read(rebate, "rebate")
     case.inputs |= {"knock": how, "rebate": as_text(amount)}
-    return case.run("epv-barrier", lambda asset: barrier_value(asset, wall, how, amount, pace, case.stages))
+    return case.run(
+        "epv-barrier", lambda asset: barrier_value(asset, wall, how, amount, randomisation_rate, case.stages)
+    )
 
 
 def on_touch(
@@ -148,13 +150,13 @@ class _Case:
         self.inputs |= {"maturity": as_text(years), "stages": str(self.stages)}
         return self.stages / years
 
-    def wall(self, lower: Number | None, upper: Number | None) -> Wall:
+    def wall(self, lower: Number | None, upper: Number | None) -> StreamBarrier:
         if (lower is None) == (upper is None):
             raise InputError("lower", "give one barrier: lower or upper")
         name, side, given = ("upper", 1, upper) if lower is None else ("lower", -1, lower)
         level = read_level(given, name)
         self.inputs[name] = as_text(level)
-        return Wall(side, level)
+        return StreamBarrier(side, level)
 
     def run(self, method: str, claim: Callable[[Asset], Valuation], sides: tuple[int, ...] = (1, -1)) -> Result:
         inputs = self.inputs | {"digits": str(self._digits)}

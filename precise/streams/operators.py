@@ -10,17 +10,17 @@ from precise.laws.wiener_hopf.rational_roots import extremes, real_roots, symbol
 from precise.numerics.exact import brief
 from precise.numerics.precision import working_precision
 from precise.piecewise.convolution import Kernel
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.hyperexponential import RationalProcess
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 
-class Averages:
+class EPVOperators:
     """Over X, its supremum (+1) and its infimum (-1) at an exponential time of rate q, at the precision in force.
 
     `powers` are those of S in the functions to be averaged. Any of them may be a root of psi = q.
     """
 
-    def __init__(self, process: RationalProcess, q: Fraction, powers: Iterable[Fraction]) -> None:
+    def __init__(self, process: HyperexponentialProcess, q: Fraction, powers: Iterable[Fraction]) -> None:
         self._process, self._q = process, q
         poles = {pole for _, pole in process.phases}
         self._exact_roots = [power for power in set(powers) - poles if process.exact_exponent(power) == q]
@@ -33,19 +33,19 @@ class Averages:
     def extreme(self) -> dict[int, Kernel]:
         return {
             side: Kernel(
-                SimpleFractions(law.atom, law.roots, [w * b for w, b in zip(law.weights, law.roots, strict=True)]),
+                PartialFractions(law.atom, law.roots, [w * b for w, b in zip(law.weights, law.roots, strict=True)]),
                 [root for root in self._exact_roots if side * root > 0],
             )
             for side, law in zip((1, -1), extremes(self._process, self._q), strict=True)
         }
 
 
-def moves(process: RationalProcess, side: int) -> bool:
+def moves(process: HyperexponentialProcess, side: int) -> bool:
     """Whether X can ever rise (+1) or fall (-1)."""
     return not (process.mirror() if side > 0 else process).never_falls
 
 
-def growth_limit(process: RationalProcess, rate: Fraction, side: int) -> float:
+def growth_limit(process: HyperexponentialProcess, rate: Fraction, side: int) -> float:
     """The p at which S^(side p) first has no present value. For messages and guesses."""
     with working_precision(128):
         roots = real_roots(process, rate)[side]
@@ -61,7 +61,7 @@ def too_fast(growth: str, side: int, limit: float) -> InputError:
     )
 
 
-def check_growth(stream: Payoff, process: RationalProcess, rate: Fraction, sides: Iterable[int]) -> None:
+def check_growth(stream: Payoff, process: HyperexponentialProcess, rate: Fraction, sides: Iterable[int]) -> None:
     """(2.7) and (2.9), decided exactly."""
     for side in sides:
         size = max((side * term.power for term in stream.pieces[-(side > 0)].terms), default=Fraction(0))

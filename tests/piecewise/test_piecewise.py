@@ -15,7 +15,7 @@ from precise.piecewise.exp_bounds import Weight, span
 from precise.piecewise.exp_poly import ExpPoly, Point, Rate, Term
 from precise.piecewise.function import Piecewise
 from precise.piecewise.maximum import maximum
-from precise.piecewise.partial_fractions import SimpleFractions
+from precise.piecewise.partial_fractions import PartialFractions
 
 THIRD = Fraction(1, 3)
 
@@ -41,7 +41,7 @@ def assert_near(value, truth):
 
 def kernel():
     poles = [ball(7 * THIRD), arb(30).sqrt(), arb(-3)]
-    return Kernel(SimpleFractions(arb(0.25), poles, [arb(1), arb(2), arb(-0.5)]), [7 * THIRD])
+    return Kernel(PartialFractions(arb(0.25), poles, [arb(1), arb(2), arb(-0.5)]), [7 * THIRD])
 
 
 @pytest.mark.parametrize("x", [-2, -0.25, 0.5, 3])

@@ -114,15 +114,21 @@ def test_constant_jumps_with_a_large_root_against_the_plain_series(q):
 @pytest.mark.parametrize(("jump", "spot", "rate", "stages"), [(-0.2, 130, 0.05, 10), (-0.9, 99.99, 0.001, 1)])
 def test_short_puts_under_constant_jumps_against_an_average_of_europeans(jump, spot, rate, stages):
     """Early exercise adds at most the interest on the strike, and only once enough jumps have come."""
-    model, market, pace = ConstantJump(0, 0.1, jump), Market(spot, rate, 0.03), stages / 0.01
+    model, market, randomisation_rate = ConstantJump(0, 0.1, jump), Market(spot, rate, 0.03), stages / 0.01
     ours = sn.erlang_put(model, market, strike=100, maturity=0.01, stages=stages)
     drift, european = rate - 0.03 - 0.1 * jump, 0
     for k in range(8):
         start = spot * (1 + jump) ** k
 
         def paid(t, k=k, start=start):
-            density = pace**stages * t ** (stages - 1 + k) * 0.1**k / mpmath.factorial(k) / mpmath.gamma(stages)
-            return density * mpmath.exp(-(pace + rate + 0.1) * t) * max(100 - start * mpmath.exp(drift * t), 0)
+            density = (
+                randomisation_rate**stages * t ** (stages - 1 + k) * 0.1**k / mpmath.factorial(k) / mpmath.gamma(stages)
+            )
+            return (
+                density
+                * mpmath.exp(-(randomisation_rate + rate + 0.1) * t)
+                * max(100 - start * mpmath.exp(drift * t), 0)
+            )
 
         kink = min(max(mpmath.log(100 / start) / drift, 0), 0.5)
         european += mpmath.quad(paid, sorted({0, kink, 0.01, 0.05, 0.5}))

@@ -27,7 +27,7 @@ def _jump_exponent(model: Beta | Kou) -> Callable[[Any], Any]:
 
 def fft_value(model: Beta | Kou, kind: str, rate: float, dividend: float, maturity: float, stages: int) -> float:
     """The value at the money, for a strike of 1."""
-    jumps, half_variance, pace = _jump_exponent(model), float(model.sigma) ** 2 / 2, stages / maturity
+    jumps, half_variance, randomisation_rate = _jump_exponent(model), float(model.sigma) ** 2 / 2, stages / maturity
     drift = rate - dividend - half_variance - (jumps(1 + 0j) - jumps(0j))
 
     def psi(z: Any) -> Any:
@@ -38,7 +38,11 @@ def fft_value(model: Beta | Kou, kind: str, rate: float, dividend: float, maturi
     while tilt < 0 and psi(tilt + 0j).real * maturity > 3:
         tilt, half_width = tilt / 2, half_width * 2
     x, step = np.linspace(-half_width, half_width, POINTS, endpoint=False, retstep=True)
-    symbol = pace * np.exp(-rate / pace) / (pace - psi(tilt + 2j * np.pi * np.fft.rfftfreq(POINTS, float(step))))
+    symbol = (
+        randomisation_rate
+        * np.exp(-rate / randomisation_rate)
+        / (randomisation_rate - psi(tilt + 2j * np.pi * np.fft.rfftfreq(POINTS, float(step))))
+    )
     damping = np.exp(-tilt * x)
     ceiling = damping * (np.exp(x) if kind == "call" else 1)
     value = payoff = np.maximum(side * np.expm1(x), 0) * damping

@@ -10,7 +10,7 @@ from precise import Kou
 Piece = dict[Any, list[Any]]
 
 
-def _mixture(model: Kou, rate: Any, pace: Any) -> list[tuple[Any, Any]]:
+def _mixture(model: Kou, rate: Any, randomisation_rate: Any) -> list[tuple[Any, Any]]:
     """Proposition 4.2: each root of psi = pace, with its weight pace / |psi'|."""
     half_variance, eta_up, eta_down = (mpmath.mpf(x) for x in (model.sigma**2 / 2, model.eta_up, model.eta_down))
     up, down = mpmath.mpf(model.intensity * model.p_up), mpmath.mpf(model.intensity * (1 - model.p_up))
@@ -19,9 +19,9 @@ def _mixture(model: Kou, rate: Any, pace: Any) -> list[tuple[Any, Any]]:
     def psi(z: Any) -> Any:
         return z * (half_variance * z + drift + up / (eta_up - z) - down / (eta_down + z))
 
-    quartic = mpmath.taylor(lambda z: (psi(z) - pace) * (eta_up - z) * (eta_down + z), 0, 4)
+    quartic = mpmath.taylor(lambda z: (psi(z) - randomisation_rate) * (eta_up - z) * (eta_down + z), 0, 4)
     roots = [mpmath.re(root) for root in mpmath.polyroots(quartic, maxsteps=500, extraprec=200, asc=True)]
-    return [(root, pace / abs(mpmath.diff(psi, root))) for root in roots]
+    return [(root, randomisation_rate / abs(mpmath.diff(psi, root))) for root in roots]
 
 
 def _evaluate(piece: Piece, x: Any) -> Any:
@@ -66,8 +66,11 @@ def _average(pieces: list[Piece], ends: list[Any], mixture: list[tuple[Any, Any]
 def plain_put(model: Kou, rate: str, maturity: str, stages: int, digits: int) -> tuple[Any, Any]:
     """The value at the money and the last boundary, for a strike of 1."""
     with mpmath.workdps(digits + stages):
-        pace, interest = stages / mpmath.mpf(maturity), mpmath.mpf(rate)
-        mixture = [(root, weight * mpmath.exp(-interest / pace)) for root, weight in _mixture(model, interest, pace)]
+        randomisation_rate, interest = stages / mpmath.mpf(maturity), mpmath.mpf(rate)
+        mixture = [
+            (root, weight * mpmath.exp(-interest / randomisation_rate))
+            for root, weight in _mixture(model, interest, randomisation_rate)
+        ]
         payoff: Piece = {mpmath.mpf(0): [1], mpmath.mpf(1): [-1]}
         pieces, ends = [{}, payoff], [mpmath.mpf(0)]
         for _ in range(stages):

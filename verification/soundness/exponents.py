@@ -12,7 +12,7 @@ from verification.soundness.records import Case
 mp = mpmath.mp.clone()
 mp.dps = 150
 
-Exponent = Callable[[Any], Any]
+LaplaceExponent = Callable[[Any], Any]
 
 
 def numbers(case: Case, *keys: str) -> list[Any]:
@@ -52,7 +52,7 @@ def total_intensity(case: Case) -> Any:
     return law[0] if (law := normal_jumps(case)) else None
 
 
-def jump_exponent(case: Case) -> Exponent | None:
+def jump_exponent(case: Case) -> LaplaceExponent | None:
     """The jumps' part of psi, up to a constant and a linear term. None if the model has no formula here."""
     if (pairs := phases(case)) is not None:
         return lambda z: mp.fsum(intensity * z / (rate - z) for intensity, rate in pairs)
@@ -79,7 +79,7 @@ def jump_exponent(case: Case) -> Exponent | None:
     return None
 
 
-def _beta_tail(case: Case, side: str) -> Exponent:
+def _beta_tail(case: Case, side: str) -> LaplaceExponent:
     c, alpha, beta, power = numbers(case, *(f"{key}_{side}" for key in ("c", "alpha", "beta", "lambda")))
     return lambda z: c / beta * mp.beta(alpha - z / beta, 1 - power) if c else mp.zero
 
@@ -96,7 +96,7 @@ def drift(case: Case) -> Any:
     return rate - dividend - variance(case) / 2 - compensator(case)
 
 
-def exponent(case: Case) -> Exponent | None:
+def exponent(case: Case) -> LaplaceExponent | None:
     if (jumps := jump_exponent(case)) is None:
         return None
     half_variance, slope, origin = variance(case) / 2, drift(case), jumps(mp.zero)

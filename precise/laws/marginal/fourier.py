@@ -18,10 +18,10 @@ from precise.numerics.gauss import Panel, cheapest, ellipse_reach, standard_degr
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import track
 from precise.numerics.search import about_least
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 from precise.processes.self_dual import self_dual_jump_rate
-from precise.processes.wedge import Growth
+from precise.processes.wedge import WedgeBound
 
 _ELLIPSES = (2.5, 3.5, 4.75, 8.0, 16.0)
 _MAX_SPLITS = 10
@@ -60,7 +60,7 @@ def expected_window(process: Process, time: Fraction, payoff: Window) -> arb:
 
 def _density_beside_atom(process: Process, start: arb) -> arb | None:
     """If start + X has an atom at 0, a bound on the density of the rest of its law."""
-    if isinstance(process, RationalProcess) and start.is_zero() and not (process.variance or process.drift):
+    if isinstance(process, HyperexponentialProcess) and start.is_zero() and not (process.variance or process.drift):
         return ball(max(abs(pole) for _, pole in process.phases))
     return None
 
@@ -83,7 +83,7 @@ class _PayoffIntegral:
         if end is not None:
             gap = gap.min(side * (end - self.centre))
         ensure(gap > 0)
-        self.growth = Growth(exponent, self.centre, gap.lower())
+        self.growth = WedgeBound(exponent, self.centre, gap.lower())
         ensure(self.growth.at_centre.rad() < 1e-3)
 
     def _kernel(self, z: Ball) -> Ball:

@@ -10,13 +10,13 @@ from precise.laws.mixtures.mixture_fit import Mixture
 from precise.numerics.balls import Ball, ball, log2_size, total
 from precise.numerics.decisions import surely
 from precise.numerics.precision import Imprecise, working_precision
-from precise.processes.process import Exponent, Process
+from precise.processes.process import LaplaceExponent, Process
 
 # The half-width, in the argument of z, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
 _STRIP = 1.25
 
 
-def exact_symbol(process: Process, q: Fraction) -> Exponent:
+def exact_symbol(process: Process, q: Fraction) -> LaplaceExponent:
     """q / (q - psi(z)) = E exp(z X) at an exponential time of rate q, at the precision in force."""
     psi, rate = process.exponent(), ball(q)
 
@@ -39,7 +39,7 @@ def symbol_gap(process: Process, q: Fraction) -> arb:
     return gap
 
 
-def put_error(symbol: Callable[[], Exponent], gap: arb, fit: Mixture, tolerance: arb) -> arb:
+def put_error(symbol: Callable[[], LaplaceExponent], gap: arb, fit: Mixture, tolerance: arb) -> arb:
     """A bound, over all x, on the change in E (1 - exp(x + X))^+ when the law of X is replaced by `fit`.
 
     The law must be a mixture of exponentials with no pole within `gap` of 0. `tolerance` only sets the cut-offs.

@@ -19,8 +19,8 @@ from precise.numerics.balls import log2_size, total
 from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.process import Exponent
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.process import LaplaceExponent
 
 MAX_POLES = 400
 
@@ -35,10 +35,12 @@ class Mixture:
     poles: tuple[arb, ...]
     masses: tuple[arb, ...]
 
-    def as_law(self) -> SimpleFractions:
+    def as_law(self) -> PartialFractions:
         """The symbol of the probability law with these proportions, at the precision in force."""
         mass = total(self.masses)
-        return SimpleFractions(arb(0), self.poles, [m * p / mass for m, p in zip(self.masses, self.poles, strict=True)])
+        return PartialFractions(
+            arb(0), self.poles, [m * p / mass for m, p in zip(self.masses, self.poles, strict=True)]
+        )
 
 
 class Line(NamedTuple):
@@ -50,7 +52,7 @@ class Line(NamedTuple):
     importance: Importance
 
 
-def fit_mixture(function: Callable[[], Exponent], gap: arb, importance: Importance, tolerance: arb) -> Mixture:
+def fit_mixture(function: Callable[[], LaplaceExponent], gap: arb, importance: Importance, tolerance: arb) -> Mixture:
     """A mixture with the integral of importance(y) |f - fit|(iy) d(log y) at about `tolerance`.
 
     `function` builds f at the precision in force, and f has no pole within `gap` of 0. The product
@@ -60,7 +62,7 @@ def fit_mixture(function: Callable[[], Exponent], gap: arb, importance: Importan
 
 
 def fit_on_lines(
-    function: Callable[[], Exponent], lines: Sequence[Line], tolerance: arb, fewest: int
+    function: Callable[[], LaplaceExponent], lines: Sequence[Line], tolerance: arb, fewest: int
 ) -> tuple[Mixture, arb]:
     """As `fit_mixture`, with the integral summed over `lines`, and at least `fewest` poles. Also gives that sum."""
     bits = max(16, math.ceil(-log2_size(tolerance)))
@@ -96,7 +98,7 @@ class _Sample:
     denominators: tuple[acb, acb]
 
 
-def _samples(f: Exponent, line: Line, tolerance: arb) -> list[_Sample]:
+def _samples(f: LaplaceExponent, line: Line, tolerance: arb) -> list[_Sample]:
     """Points along the line, closer together where more digits are needed."""
     samples: list[_Sample] = []
     y = guess(line.gap / 32)

@@ -10,8 +10,8 @@ from precise.laws.mixtures.mixture_fit import Line, fit_on_lines
 from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import Ball, ball, midpoint
 from precise.numerics.decisions import guess
-from precise.processes.hyperexponential import Phase, RationalProcess
-from precise.processes.process import Exponent
+from precise.processes.hyperexponential import HyperexponentialProcess, Phase
+from precise.processes.process import LaplaceExponent
 
 # Each of a series of stand-ins is at least this many times closer than the one before.
 FIT_GAIN = 128
@@ -20,12 +20,12 @@ _TAIL_MARGIN = Fraction(1, 64)
 
 
 class StandIn(NamedTuple):
-    process: RationalProcess
+    process: HyperexponentialProcess
     error: arb
     """About how far it moves a claim of size 1, under any weight between the lines that it was fitted on."""
 
 
-def hyperexponential_stand_in(process: JumpProcess, time: Fraction, tolerance: arb) -> RationalProcess:
+def hyperexponential_stand_in(process: JumpProcess, time: Fraction, tolerance: arb) -> HyperexponentialProcess:
     """The same diffusion and growth, with jumps that move prices at `time` by about `tolerance` of the spot."""
     return _stand_in(process, time, tolerance, (), 1).process
 
@@ -55,9 +55,9 @@ def _stand_in(process: JumpProcess, time: Fraction, tolerance: arb, tails: Colle
     """
     ends = [end for side in (1, -1) if (end := process.strip_end(side)) is not None]
     if not ends:
-        return StandIn(RationalProcess.with_growth(process.variance, [], process.growth), arb(0))
+        return StandIn(HyperexponentialProcess.with_growth(process.variance, [], process.growth), arb(0))
 
-    def curvature() -> Exponent:
+    def curvature() -> LaplaceExponent:
         jumps = process.model.jump_exponent()
         at_one = jumps(arb(1))
 
@@ -79,4 +79,4 @@ def _stand_in(process: JumpProcess, time: Fraction, tolerance: arb, tails: Colle
     fit, error = fit_on_lines(curvature, [line(centre) for centre in centres], tolerance, fewest)
     pairs = zip(map(midpoint, fit.poles), map(midpoint, fit.masses), strict=True)
     phases = [Phase(mass * pole * (pole - 1), pole) for pole, mass in pairs]
-    return StandIn(RationalProcess.with_growth(process.variance, phases, process.growth), error)
+    return StandIn(HyperexponentialProcess.with_growth(process.variance, phases, process.growth), error)

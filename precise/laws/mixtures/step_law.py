@@ -17,8 +17,8 @@ from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import total
 from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.precision import Imprecise
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.hyperexponential import RationalProcess
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 
@@ -26,7 +26,7 @@ from precise.processes.process import Process
 class StepLaw:
     """`build` gives the mixture's symbol at the precision in force, with the positive poles first."""
 
-    build: Callable[[], SimpleFractions]
+    build: Callable[[], PartialFractions]
     put_error: arb
     """A proved bound on how far the mixture moves a put of strike 1 from the law that it stands for."""
 
@@ -34,7 +34,7 @@ class StepLaw:
 def step_law(process: Process, q: Fraction, tolerance: arb) -> StepLaw:
     """The law itself if it is a finite mixture, and otherwise a fit whose error is about `tolerance`."""
     process = process.simplest()
-    if isinstance(process, RationalProcess):
+    if isinstance(process, HyperexponentialProcess):
         return StepLaw(partial(symbol, process, q), arb(0))
     exact, gap = partial(exact_symbol, process, q), symbol_gap(process, q)
     fit = fit_mixture(exact, gap, lambda y: (1 + y * y).rsqrt(), tolerance)
@@ -44,11 +44,11 @@ def step_law(process: Process, q: Fraction, tolerance: arb) -> StepLaw:
 def truncated_law(process: Process, q: Fraction, counts: tuple[int, int]) -> StepLaw:
     """The first roots up and down, rescaled to mass 1, taken as a law in its own right."""
 
-    def build() -> SimpleFractions:
+    def build() -> PartialFractions:
         pairs = [*_first_roots(process, q, 1, counts[0]), *_first_roots(process, q, -1, counts[1])]
         mass = total(weight / abs(root) for root, weight in pairs)
         signed = [sign(root) * weight / mass for root, weight in pairs]
-        return SimpleFractions(arb(0), [root for root, _ in pairs], signed)
+        return PartialFractions(arb(0), [root for root, _ in pairs], signed)
 
     return StepLaw(build, arb(0))
 
@@ -87,6 +87,6 @@ def _next_counts(masses: list[list[arb]], up: int, down: int) -> Iterator[tuple[
 def _first_roots(process: Process, q: Fraction, side: int, count: int) -> list[tuple[arb, arb]]:
     if isinstance(process, JumpProcess):
         return root_sequence(process, q, side, count) if count else []
-    assert isinstance(process, RationalProcess)
+    assert isinstance(process, HyperexponentialProcess)
     law = symbol(process, q)
     return [(root, side * w) for root, w in zip(law.poles, law.weights, strict=True) if sign(root) == side][:count]

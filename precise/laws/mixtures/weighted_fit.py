@@ -12,8 +12,8 @@ from precise.numerics.balls import ball, log2_size, total
 from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.precision import Imprecise, working_precision
 from precise.piecewise.exp_bounds import Weight
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.process import Exponent, Process
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.process import LaplaceExponent, Process
 
 # The half-width, in the argument of y, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
 _STRIP = 1.25
@@ -77,7 +77,7 @@ def weighted_fit(process: Process, q: Fraction, weight: Weight, bits: int) -> We
         return WeightedFit(mixture, area.upper(), height.upper(), density.upper(), growth.upper())
 
 
-def _square_distance(exact: Exponent, law: SimpleFractions, line: arb, bits: int) -> arb:
+def _square_distance(exact: LaplaceExponent, law: PartialFractions, line: arb, bits: int) -> arb:
     """At least the integral of (D(y) exp(line y))^2, by Plancherel's theorem and the trapezoid rule in log y."""
     mass = exact(line) + law(line)
     reach = (2 * bits + 16 + 2 * max(0.0, log2_size(mass / line))) * math.log(2)

@@ -10,12 +10,12 @@ from precise.numerics.balls import ball, plus_minus, total
 from precise.numerics.decisions import surely
 from precise.numerics.normal import erfc, normal_cdf
 from precise.numerics.precision import Imprecise, epsilon
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 _MAX_IMAGES = 5000
 
 
-def reflection_suits(process: RationalProcess, time: Fraction, corridor: Corridor) -> bool:
+def reflection_suits(process: HyperexponentialProcess, time: Fraction, corridor: Corridor) -> bool:
     """Reflections need no jumps, and cancel badly once the path is likely to have crossed a corridor several times."""
     lower, upper = corridor
     crossed = lower and upper and surely(ball(process.variance * time).sqrt() > 2 * log_level(upper / lower))
@@ -25,7 +25,7 @@ def reflection_suits(process: RationalProcess, time: Fraction, corridor: Corrido
 class BrownianLaws:
     """PathLaws in closed form, for sigma > 0 and no jumps."""
 
-    def __init__(self, process: RationalProcess, time: Fraction) -> None:
+    def __init__(self, process: HyperexponentialProcess, time: Fraction) -> None:
         self._process, self._time = process, time
         self._shift, self._spread = ball(process.drift * time), ball(process.variance * time).sqrt()
         self._tilt = process.drift / process.variance

@@ -12,7 +12,7 @@ from flint import arb
 
 from precise.numerics.balls import ball, total
 from precise.numerics.decisions import ensure, guess, surely
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 
 class Affine(NamedTuple):
@@ -42,7 +42,7 @@ class Tilts(Protocol):
 class Generator:
     """A rational process with sigma > 0, at the precision in force."""
 
-    def __init__(self, process: RationalProcess) -> None:
+    def __init__(self, process: HyperexponentialProcess) -> None:
         self.half_variance, self._drift = ball(process.variance / 2), ball(process.drift)
         self._phases = [(ball(intensity), ball(pole)) for intensity, pole in process.phases]
         self._psi = process.exponent()

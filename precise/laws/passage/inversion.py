@@ -20,7 +20,7 @@ from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.estimated_inversion import FixedRule, estimate_original
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import report
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 _WIDEST_ANGLE, _ANGLE_RATIO = 1.3, 0.8
 _NEGLIGIBLE_BITS = 32
@@ -45,7 +45,7 @@ class Envelope(NamedTuple):
 class Inversion:
     """One claim at one maturity. The weights and the angle are guesses; the bound holds for any of them."""
 
-    def __init__(self, process: RationalProcess, time: Fraction, claim: Claim) -> None:
+    def __init__(self, process: HyperexponentialProcess, time: Fraction, claim: Claim) -> None:
         self._process, self._time, self._claim = process, time, claim
         self._generator, self._years = Generator(process), ball(time)
         self._bound, self._width = claim.bound(), claim.width()

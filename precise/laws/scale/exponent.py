@@ -13,14 +13,14 @@ from precise.numerics.balls import ball, log_ratio, plus_minus, power_of_two, ra
 from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.newton import guess_root, prove_root
 from precise.numerics.precision import working_precision
-from precise.processes.hyperexponential import RationalProcess
-from precise.processes.process import Exponent, Process
+from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.process import LaplaceExponent, Process
 
 
 class Lattice(NamedTuple):
     """Jumps that all multiply the spot by `factor`, on top of a diffusion."""
 
-    diffusion: "Cumulant"
+    diffusion: "SpectrallyNegativeExponent"
     intensity: Fraction
     factor: Fraction
 
@@ -29,7 +29,7 @@ class Lattice(NamedTuple):
 
     def solves(self, z: Fraction, q: Fraction) -> bool:
         """Whether psi(z) = q, which needs factor^z to be rational."""
-        assert isinstance(self.diffusion.process, RationalProcess)
+        assert isinstance(self.diffusion.process, HyperexponentialProcess)
         target = 1 + (q - self.diffusion.process.exact_exponent(z)) / self.intensity
         top, bottom = z.as_integer_ratio()
         # factor = base^bottom and target = base^top for a rational base other than 1, which limits both powers.
@@ -38,17 +38,19 @@ class Lattice(NamedTuple):
         return target > 0 and target**bottom == self.factor**top
 
 
-class Cumulant:
+class SpectrallyNegativeExponent:
     """The paper's c. It holds exact data, and gives balls at the precision in force."""
 
     proved = True
     """Whether the balls of psi are enclosures."""
 
-    def __init__(self, exponent: Callable[[], Exponent], growth: Fraction, process: Process | None = None) -> None:
+    def __init__(
+        self, exponent: Callable[[], LaplaceExponent], growth: Fraction, process: Process | None = None
+    ) -> None:
         self._exponent, self.growth, self.process = exponent, growth, process
         self.polynomials: tuple[fmpq_poly, fmpq_poly] | None = None
         self.lattice: Lattice | None = None
-        self._exponents: dict[int, Exponent] = {}
+        self._exponents: dict[int, LaplaceExponent] = {}
         self._roots: dict[tuple[Fraction, int], arb] = {}
 
     @property
@@ -57,7 +59,7 @@ class Cumulant:
         return self.polynomials is not None or self.lattice is not None
 
     @property
-    def psi(self) -> Exponent:
+    def psi(self) -> LaplaceExponent:
         if ctx.prec not in self._exponents:
             self._exponents[ctx.prec] = self._exponent()
         return self._exponents[ctx.prec]
@@ -120,7 +122,7 @@ def falls_only(model: Model) -> bool:
     return not model.process(Fraction(0)).jumps(1)
 
 
-def cumulant_of(model: Model, growth: Fraction) -> Cumulant:
+def spectrally_negative_exponent(model: Model, growth: Fraction) -> SpectrallyNegativeExponent:
     """Refuses a model that jumps upward, cannot rise, or has nothing random in it."""
     process = model.process(growth)
     if process.jumps(1):
@@ -132,23 +134,23 @@ def cumulant_of(model: Model, growth: Fraction) -> Cumulant:
         if speed is not None and not surely(speed > 0):
             raise UnsupportedError("model", "never rises under the risk-neutral drift; add a diffusion or raise rate")
     if isinstance(process, JumpProcess) and not process.jumps(-1) and process.variance:
-        process = RationalProcess.with_growth(process.variance, [], growth)
-    if isinstance(process, RationalProcess):
+        process = HyperexponentialProcess.with_growth(process.variance, [], growth)
+    if isinstance(process, HyperexponentialProcess):
         return _rational(process)
     if isinstance(model, Merton) and not model.log_jump_variance:
         raise UnsupportedError("jump_sigma", "is 0, so every jump is the same; use the model constant-jump")
-    cumulant = Cumulant(process.exponent, growth, process)
+    cumulant = SpectrallyNegativeExponent(process.exponent, growth, process)
     if isinstance(model, PhaseType):
         top, bottom = model.jump_polynomials
         drift = rational(growth - model.variance / 2) - top(1) / bottom(1)
         cumulant.polynomials = fmpq_poly([0, drift, rational(model.variance / 2)]) * bottom + top, bottom
     if isinstance(model, ConstantJump):
-        diffusion = RationalProcess.with_growth(model.variance, [], growth - model.intensity * model.jump)
+        diffusion = HyperexponentialProcess.with_growth(model.variance, [], growth - model.intensity * model.jump)
         cumulant.lattice = Lattice(_rational(diffusion), model.intensity, 1 + model.jump)
     return cumulant
 
 
-def _rational(process: RationalProcess) -> Cumulant:
-    cumulant = Cumulant(process.exponent, process.exact_exponent(Fraction(1)), process)
+def _rational(process: HyperexponentialProcess) -> SpectrallyNegativeExponent:
+    cumulant = SpectrallyNegativeExponent(process.exponent, process.exact_exponent(Fraction(1)), process)
     cumulant.polynomials = process.polynomials()
     return cumulant

@@ -6,7 +6,7 @@ from fractions import Fraction
 from flint import acb, arb, ctx
 
 from precise.errors import UnsupportedError
-from precise.laws.scale.exponent import Cumulant, Lattice
+from precise.laws.scale.exponent import Lattice, SpectrallyNegativeExponent
 from precise.laws.scale.lattice import JumpSum, switch
 from precise.laws.scale.laurent import Expansion, Term, all_expansions, exact_poles
 from precise.laws.scale.numerical import NumericalInverse
@@ -17,14 +17,16 @@ from precise.numerics.precision import Imprecise, working_precision
 MAX_LATTICE_JUMPS = 200
 
 
-class Original:
+class InverseTransform:
     """The inverse of the sum of `terms`, less the residue at the positive root of psi = q.
 
     That residue is 0 in a bounded value, but huge in each of its terms, so leaving it out term by term saves the
     digits that would cancel. A term must vanish at its delay if x can be there. `numerical` forces an inversion.
     """
 
-    def __init__(self, cumulant: Cumulant, q: Fraction, terms: Sequence[Term], *, numerical: bool = False) -> None:
+    def __init__(
+        self, cumulant: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[Term], *, numerical: bool = False
+    ) -> None:
         self._cumulant, self._q, self._terms, self._bits = cumulant, q, terms, ctx.prec
         root = cumulant.root(q)
         # If a weight has its pole at the root, the residues stay in. That needs a sum with no pole there.

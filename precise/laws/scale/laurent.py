@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, acb_series, arb
 
-from precise.laws.scale.exponent import Cumulant
+from precise.laws.scale.exponent import SpectrallyNegativeExponent
 from precise.numerics.balls import ball, polynomial_roots
 from precise.numerics.precision import Imprecise, series_length
 from precise.piecewise.partial_fractions import exp_series
@@ -34,7 +34,9 @@ def fraction_series(offset: acb, order: int, length: int) -> acb_poly:
     return acb_poly(coefficients)
 
 
-def step_series(cumulant: Cumulant, q: Fraction, point: acb, multiplicity: int, length: int) -> acb_poly:
+def step_series(
+    cumulant: SpectrallyNegativeExponent, q: Fraction, point: acb, multiplicity: int, length: int
+) -> acb_poly:
     """w^multiplicity / (q - psi(point + w)), where `point` is a root of psi = q of just that multiplicity."""
     if cumulant.polynomials is None:
         top, bottom = acb_poly([1]), ball(q) - cumulant.taylor(point.real, length + multiplicity)
@@ -52,7 +54,7 @@ class Expansion:
 
     def __init__(
         self,
-        cumulant: Cumulant,
+        cumulant: SpectrallyNegativeExponent,
         q: Fraction,
         terms: Sequence[Term],
         point: acb,
@@ -98,7 +100,7 @@ class Expansion:
         return value
 
 
-def all_expansions(cumulant: Cumulant, q: Fraction, terms: Sequence[Term]) -> list[Expansion]:
+def all_expansions(cumulant: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[Term]) -> list[Expansion]:
     """About every pole, for a rational exponent. Multiplicities and coincidences are decided exactly."""
     points: list[tuple[acb, int, Fraction | None]] = [(*root, None) for root in polynomial_roots(cumulant.cleared(q))]
     for pole in exact_poles(terms):
@@ -112,6 +114,8 @@ def all_expansions(cumulant: Cumulant, q: Fraction, terms: Sequence[Term]) -> li
     return [Expansion(cumulant, q, terms, *point) for point in points]
 
 
-def transform_at(cumulant: Cumulant, q: Fraction, terms: Sequence[Term], z: Fraction, origin: arb) -> arb:
+def transform_at(
+    cumulant: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[Term], z: Fraction, origin: arb
+) -> arb:
     """The transform in x - origin at a real z > 0 where it converges, though single terms may have a pole there."""
     return Expansion(cumulant, q, terms, acb(ball(z)), int(cumulant.solves(z, q)), z).constant(origin)

@@ -9,7 +9,7 @@ from flint import acb, acb_poly, arb, ctx
 
 import laplace
 from precise.errors import AccuracyError
-from precise.laws.scale.exponent import Cumulant
+from precise.laws.scale.exponent import SpectrallyNegativeExponent
 from precise.laws.scale.laurent import Expansion, Term, exact_poles
 from precise.numerics.balls import ball, midpoint, plus_minus, polynomial_roots, power_of_two, total
 from precise.numerics.decisions import ensure, guess, surely
@@ -24,7 +24,9 @@ _SAFETY = 1000
 class NumericalInverse:
     """The terms whose delay has passed, inverted together on a vertical line, which needs psi only for Re z > 0."""
 
-    def __init__(self, cumulant: Cumulant, q: Fraction, terms: Sequence[Term], *, without_root: bool) -> None:
+    def __init__(
+        self, cumulant: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[Term], *, without_root: bool
+    ) -> None:
         self._cumulant, self._q, self._given, self._without_root = cumulant, q, terms, without_root
         # The rule raises the precision as it pleases, so it gets exact weights. Their radii return as noise.
         self._terms = [term._replace(weights={k: guess(w) for k, w in term.weights.items()}) for term in terms]

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from flint import acb, arb
 
-from precise.laws.scale.exponent import Cumulant
-from precise.laws.scale.inverse import Original
+from precise.laws.scale.exponent import SpectrallyNegativeExponent
+from precise.laws.scale.inverse import InverseTransform
 from precise.laws.scale.laurent import Term, step_series
 from precise.numerics.balls import ball, total
 from precise.numerics.decisions import surely
@@ -18,45 +18,45 @@ ZERO, ONE = Fraction(0), Fraction(1)
 CONSTANT = (ZERO, 0)
 
 
-def slope_at_root(cumulant: Cumulant, q: Fraction) -> arb:
+def slope_at_root(cumulant: SpectrallyNegativeExponent, q: Fraction) -> arb:
     return -1 / step_series(cumulant, q, acb(cumulant.root(q)), 1, 1)[0].real
 
 
-def resolvent(cumulant: Cumulant, q: Fraction, x: Fraction) -> arb:
+def resolvent(cumulant: SpectrallyNegativeExponent, q: Fraction, x: Fraction) -> arb:
     """The density at x of the integral of exp(-q t) P(X_t in dx): the paper's r(-x), (33)."""
     if x >= 0:
         return (-cumulant.root(q) * ball(x)).exp() / slope_at_root(cumulant, q)
-    return Original(cumulant, q, [Term(arb(0), 1, {CONSTANT: arb(1)})])(ball(-x))
+    return InverseTransform(cumulant, q, [Term(arb(0), 1, {CONSTANT: arb(1)})])(ball(-x))
 
 
-def scale(cumulant: Cumulant, q: Fraction, x: Fraction) -> arb:
+def scale(cumulant: SpectrallyNegativeExponent, q: Fraction, x: Fraction) -> arb:
     """The W with the transform 1 / (psi - q): minus that of (37)."""
     if x <= 0:
         return arb(0) if x else cumulant.scale_at_zero()
     return (cumulant.root(q) * ball(x)).exp() / slope_at_root(cumulant, q) - resolvent(cumulant, q, -x)
 
 
-def _chord(cumulant: Cumulant, q: Fraction, power: Fraction) -> arb:
+def _chord(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction) -> arb:
     """The slope of psi between `power` and the root."""
     if cumulant.solves(power, q):
         return slope_at_root(cumulant, q)
     return (ball(q) - cumulant.at(power)) / (cumulant.root(q) - ball(power))
 
 
-def rebate_terms(cumulant: Cumulant, q: Fraction, power: Fraction, size: arb) -> list[Term]:
+def rebate_terms(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction, size: arb) -> list[Term]:
     """(25): the transform in u of size E exp(-q tau + power (u + X_tau)), with tau the passage below -u."""
     weights = {CONSTANT: size * _chord(cumulant, q, power), (power, 1): size * (cumulant.at(power) - ball(q))}
     return [Term(arb(0), 0, {(power, 1): size}), Term(arb(0), 1, weights)]
 
 
-def joint_transform(cumulant: Cumulant, q: Fraction, power: Fraction, distance: Fraction) -> arb:
+def joint_transform(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction, distance: Fraction) -> arb:
     """(34): E exp(-q tau - power overshoot)."""
     if not distance:
         return 1 - _chord(cumulant, q, power) * cumulant.scale_at_zero()
-    return Original(cumulant, q, rebate_terms(cumulant, q, power, arb(1)))(ball(distance))
+    return InverseTransform(cumulant, q, rebate_terms(cumulant, q, power, arb(1)))(ball(distance))
 
 
-def stream_terms(cumulant: Cumulant, q: Fraction, stream: Piecewise) -> list[Term]:
+def stream_terms(cumulant: SpectrallyNegativeExponent, q: Fraction, stream: Piecewise) -> list[Term]:
     """(42): the transform of the value of `stream`, a function of the surplus, until the surplus is negative."""
     stream = stream.restricted(low=ORIGIN)
     terms = []
@@ -88,12 +88,12 @@ def _discounted(stream: Piecewise, root: arb) -> arb:
     return total(parts)
 
 
-def perpetual_level(cumulant: Cumulant, rate: Fraction) -> arb:
+def perpetual_level(cumulant: SpectrallyNegativeExponent, rate: Fraction) -> arb:
     """(29): the perpetual put's boundary over its strike, for rate > 0."""
     return ball(rate) / (cumulant.root(rate) * _chord(cumulant, rate, ONE))
 
 
-def perpetual_value(cumulant: Cumulant, rate: Fraction, x: arb) -> arb:
+def perpetual_value(cumulant: SpectrallyNegativeExponent, rate: Fraction, x: arb) -> arb:
     """The perpetual put of strike 1 at the log-spot x, by (41)."""
     level = perpetual_level(cumulant, rate)
     surplus = x - level.log()
@@ -101,4 +101,4 @@ def perpetual_value(cumulant: Cumulant, rate: Fraction, x: arb) -> arb:
         # Above the boundary the value lies between the payoff and its own value at the boundary.
         return -x.expm1() if surely(surplus < 0) else (1 - level).union(-x.expm1())
     terms = [*rebate_terms(cumulant, rate, ZERO, arb(1)), *rebate_terms(cumulant, rate, ONE, -level)]
-    return Original(cumulant, rate, terms)(surplus)
+    return InverseTransform(cumulant, rate, terms)(surplus)

@@ -9,16 +9,16 @@ from typing import Any
 from flint import acb, arb, ctx
 
 from precise.errors import InputError, UnsupportedError, quoted
-from precise.laws.scale.exponent import Cumulant
+from precise.laws.scale.exponent import SpectrallyNegativeExponent
 from precise.numerics.balls import Ball, ball, plus_minus, power_of_two
 from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import epsilon, working_precision
-from precise.processes.process import Exponent
+from precise.processes.process import LaplaceExponent
 
 _GUARD_BITS = 64
 
 
-class SuppliedCumulant(Cumulant):
+class SuppliedExponent(SpectrallyNegativeExponent):
     """psi(z) = function(z) + drift z, with the drift that makes psi(1) = growth. It is called only for Re z > 0."""
 
     proved = False
@@ -59,7 +59,7 @@ class SuppliedCumulant(Cumulant):
                 error += 2 * abs(self._call(guess(z) + z.rad()) - value)
         return value + acb(plus_minus(error), plus_minus(error))
 
-    def _with_drift(self) -> Exponent:
+    def _with_drift(self) -> LaplaceExponent:
         drift = ball(self.growth) - self._value(acb(1)).real
 
         def psi(z: Ball, /) -> Ball:

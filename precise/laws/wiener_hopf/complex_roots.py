@@ -8,13 +8,13 @@ from precise.laws.wiener_hopf.rational_roots import factor_value, mixture_weight
 from precise.numerics.balls import ball, plus_minus
 from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.precision import Imprecise
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 
 class RootEquation:
     """psi = q with its denominators cleared, at the precision in force."""
 
-    def __init__(self, process: RationalProcess) -> None:
+    def __init__(self, process: HyperexponentialProcess) -> None:
         self.numerator, self.denominator = (acb_poly(part) for part in process.polynomials())
         self.poles = {side: [ball(pole) for pole in process.poles(side)] for side in (1, -1)}
 

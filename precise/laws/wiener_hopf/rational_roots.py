@@ -7,11 +7,11 @@ from flint import arb, arb_poly, fmpq_poly
 
 from precise.numerics.balls import Ball, ball, polynomial_roots, rational
 from precise.numerics.decisions import guess, sign
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.hyperexponential import RationalProcess
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 
-def real_roots(process: RationalProcess, q: Fraction) -> dict[int, list[arb]]:
+def real_roots(process: HyperexponentialProcess, q: Fraction) -> dict[int, list[arb]]:
     """The positive (+1) and negative (-1) roots of psi = q >= 0, nearest first. A root at 0 is left out."""
     numerator, denominator = process.polynomials()
     polynomial = numerator - denominator * rational(q)
@@ -61,7 +61,7 @@ class Extreme:
         return factor_value(self.roots, self.poles, z)
 
 
-def extremes(process: RationalProcess, q: Fraction) -> tuple[Extreme, Extreme]:
+def extremes(process: HyperexponentialProcess, q: Fraction) -> tuple[Extreme, Extreme]:
     """Supremum and infimum up to an exponential time of rate q > 0.
 
     With q = 0, only the one that the process drifts away from is meaningful.
@@ -70,7 +70,7 @@ def extremes(process: RationalProcess, q: Fraction) -> tuple[Extreme, Extreme]:
     return Extreme(roots[1], process.poles(1)), Extreme(roots[-1], process.poles(-1))
 
 
-def symbol(process: RationalProcess, q: Fraction) -> SimpleFractions:
+def symbol(process: HyperexponentialProcess, q: Fraction) -> PartialFractions:
     """q / (q - psi(z)) = E exp(z X) at an exponential time of rate q > 0. Its poles are the positive roots first.
 
     Kleinert and van Schaik, Proposition 4.2: the weight at a root is q / psi'(root).
@@ -87,4 +87,4 @@ def symbol(process: RationalProcess, q: Fraction) -> SimpleFractions:
         weights.append(weight)
     stands_still = not (process.variance or process.drift)
     atom = q / (q + sum(intensity for intensity, _ in process.phases)) if stands_still else 0
-    return SimpleFractions(ball(atom), poles, weights)
+    return PartialFractions(ball(atom), poles, weights)

@@ -13,13 +13,13 @@ from precise.methods.symmetry import unit_put
 from precise.models import BlackScholes, Kou
 from precise.numerics.balls import ball
 from precise.numerics.bracketing import zero_of_rising
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 
 class _TwoPowers:
     """The premium A v^-beta3 + B v^-beta4 of a put of strike 1: (6), (8) and (9)."""
 
-    def __init__(self, european: UnitEuropean, process: RationalProcess) -> None:
+    def __init__(self, european: UnitEuropean, process: HyperexponentialProcess) -> None:
         eta, q, psi = -ball(process.poles(-1)[0]), european.effective_rate(), process.exponent()
         beta3 = -first_root(process, q, -1)
         # Past its pole, psi rises from minus infinity.

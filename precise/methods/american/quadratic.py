@@ -21,7 +21,7 @@ from precise.models.normal_jumps import NormalJumpModel
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.bracketing import zero_of_rising
 from precise.numerics.decisions import surely
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 
@@ -124,7 +124,9 @@ def _pseudo_american(request: Request[American]) -> Pricer:
     if not exercised_early(request):
         return premium_pricer(request, None)
     european = unit_european(request)
-    european.process = RationalProcess.with_growth(request.process.variance, [], request.rate - request.dividend)
+    european.process = HyperexponentialProcess.with_growth(
+        request.process.variance, [], request.rate - request.dividend
+    )
     return premium_pricer(request, PowerPremium(european))
 
 

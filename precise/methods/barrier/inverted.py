@@ -15,7 +15,7 @@ from precise.methods.base import Method, Pricer
 from precise.models.base import RationalModel
 from precise.models.jump_process import JumpProcess, MeromorphicModel
 from precise.numerics.estimated_inversion import FixedRule
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 _MEROMORPHIC_DIGITS, _RATIONAL_DIGITS = 8, 15
@@ -30,7 +30,7 @@ def _require_diffusion(process: Process) -> None:
         )
 
 
-def rational_laws(process: RationalProcess, time: Fraction, rule: str | FixedRule = "contour") -> InvertedLaws:
+def rational_laws(process: HyperexponentialProcess, time: Fraction, rule: str | FixedRule = "contour") -> InvertedLaws:
     def invert(claim: Claim, side: int) -> arb:
         _require_diffusion(process)
         inversion = Inversion(process if side > 0 else process.mirror(), time, claim)
@@ -41,7 +41,7 @@ def rational_laws(process: RationalProcess, time: Fraction, rule: str | FixedRul
 
 def _meromorphic_laws(process: JumpProcess, time: Fraction) -> InvertedLaws:
     simplest = process.simplest()
-    if isinstance(simplest, RationalProcess):
+    if isinstance(simplest, HyperexponentialProcess):
         return rational_laws(simplest, time, "stehfest")
     stand_ins = StandInInversion(process, time)
 

@@ -23,7 +23,7 @@ from precise.models.normal_jumps import NormalJumpModel
 from precise.numerics.balls import ball, polynomial_roots, rational, total
 from precise.numerics.decisions import guess, sign, surely
 from precise.numerics.precision import Imprecise
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 
@@ -49,7 +49,7 @@ def _never_falls(process: Process) -> bool:
 
 def _drifts_up(process: Process) -> bool:
     """Whether the mean is positive. psi is convex, so it dips below 0 on the side opposite to the mean."""
-    if isinstance(process, RationalProcess):
+    if isinstance(process, HyperexponentialProcess):
         return process.mean > 0
     for side in (-1, 1):
         if surely(room(process, Fraction(0), side) > 0):
@@ -78,7 +78,7 @@ def _one_boundary(put: UnitPut[Process]) -> Pricer:
 
 def _waiting_value(process: Process, rate: Fraction) -> tuple[arb, Callable[[arb], arb]]:
     """With I the infimum: the threshold h = log E exp(I), and E (1 - exp(offset + I))^+ for offset = x - h > 0."""
-    if not isinstance(process, RationalProcess):
+    if not isinstance(process, HyperexponentialProcess):
         put = PerpetualPut(process, rate)
         return put.threshold, put.above
     infimum = extremes(process, rate)[1]
@@ -105,7 +105,7 @@ def _two_boundaries(put: UnitPut[Process]) -> Pricer:
             f"is negative, and here waiting makes the perpetual {put.contract.kind} worth more than any amount;"
             " give a finite maturity",
         )
-    if not isinstance(process, RationalProcess) or process.phases or not process.variance:
+    if not isinstance(process, HyperexponentialProcess) or process.phases or not process.variance:
         raise UnsupportedError(
             put.rate_field,
             "is negative, so the perpetual has two exercise boundaries, which are supported only with"
@@ -141,7 +141,7 @@ def _two_boundaries(put: UnitPut[Process]) -> Pricer:
 
 def _dips_to(process: Process, rate: Fraction) -> bool:
     """Whether psi = rate < 0 has a negative root in the strip."""
-    if not isinstance(process, RationalProcess):
+    if not isinstance(process, HyperexponentialProcess):
         return sign(_least_on_the_left(process) - ball(rate)) < 0
     numerator, denominator = process.polynomials()
     end = process.strip_end(-1)

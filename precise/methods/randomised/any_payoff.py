@@ -19,8 +19,8 @@ from precise.numerics.precision import Imprecise, working_precision
 from precise.piecewise.convolution import Kernel
 from precise.piecewise.exp_bounds import Weight
 from precise.piecewise.exp_poly import Point
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.hyperexponential import RationalProcess
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 MAX_STAGES = 100
@@ -38,7 +38,7 @@ class Truncation:
 
 
 class Problem:
-    """Exact data only. The state is x = log(S / unit), and each stage ends at rate `pace`."""
+    """Exact data only. The state is x = log(S / unit), and each stage ends at rate `randomisation_rate`."""
 
     def __init__(
         self,
@@ -46,29 +46,31 @@ class Problem:
         process: Process,
         rate: Fraction,
         unit: Fraction,
-        pace: Fraction,
+        randomisation_rate: Fraction,
         stages: int,
         exercise_at: frozenset[int],
     ) -> None:
         self.payoff, self.process, self.rate, self.unit = payoff, process, rate, unit
-        self.pace, self.stages, self.exercise_at = pace, stages, exercise_at
+        self.randomisation_rate, self.stages, self.exercise_at = randomisation_rate, stages, exercise_at
         with working_precision(_PLANNING_BITS):
             self.weight = Weight(self._tail_power(payoff.pieces[0], -1), self._tail_power(payoff.pieces[-1], 1))
 
     def _tail_power(self, tail: Formula, side: int) -> Fraction:
         """A power of S that outgrows the payoff on that side and still has a mean."""
         power = side * max([Fraction(0), *(side * term.power for term in tail.terms)])
-        if not has_moment(self.process, self.pace, power + Fraction(side, 2**64)):
+        if not has_moment(self.process, self.randomisation_rate, power + Fraction(side, 2**64)):
             raise self._no_mean(power, side)
         if any(term.logs and term.power == power for term in tail.terms):
-            return power + headroom(self.process, self.pace, power, side) / 2
+            return power + headroom(self.process, self.randomisation_rate, power, side) / 2
         return power
 
     def _no_mean(self, power: Fraction, side: int) -> InputError:
         end, growth = self.process.strip_end(side), f"S^{brief(power)}"
         if end is not None and not surely(side * ball(power + Fraction(side, 2**64)) < side * end):
             return InputError("payoff", f"grows like {growth}, which has no mean under these jumps; cap the payoff")
-        needed = (self.process.exponent()(ball(power)) * ball(self.stages / self.pace) + 1e-9).upper().floor() + 1
+        needed = (
+            self.process.exponent()(ball(power)) * ball(self.stages / self.randomisation_rate) + 1e-9
+        ).upper().floor() + 1
         remedy = "cap the payoff"
         if surely(needed < 1e6):
             remedy = f"use at least {max(int(guess(needed).fmpz()), self.stages + 1)}"
@@ -76,7 +78,7 @@ class Problem:
 
     @property
     def exact_law(self) -> bool:
-        return isinstance(self.process, RationalProcess)
+        return isinstance(self.process, HyperexponentialProcess)
 
     @property
     def expected_loss(self) -> int:
@@ -87,7 +89,7 @@ class Problem:
         """At the precision in force."""
         law, resonant = self._rational_law() if truncation is None else (truncation.fit.mixture.as_law(), set())
         discount = self._discount()
-        step = SimpleFractions(discount * law.constant, law.poles, [discount * weight for weight in law.weights])
+        step = PartialFractions(discount * law.constant, law.poles, [discount * weight for weight in law.weights])
         return StagedStopping(
             self.payoff.in_logs(self.unit),
             [ball(self.payoff.value(level)) for level in self.payoff.levels],
@@ -104,15 +106,17 @@ class Problem:
         return now if surely(ball(now) >= holding) else holding.max(ball(now))
 
     def _discount(self) -> arb:
-        return ball(-self.rate / self.pace).exp()
+        return ball(-self.rate / self.randomisation_rate).exp()
 
-    def _rational_law(self) -> tuple[SimpleFractions, set[Fraction]]:
+    def _rational_law(self) -> tuple[PartialFractions, set[Fraction]]:
         """The symbol, and the payoff's powers that are poles of it."""
         process = self.process
-        assert isinstance(process, RationalProcess)
+        assert isinstance(process, HyperexponentialProcess)
         powers = {term.power for piece in self.payoff.pieces for term in piece.terms}
         regular = powers - {pole for _, pole in process.phases}
-        return symbol(process, self.pace), {power for power in regular if process.exact_exponent(power) == self.pace}
+        return symbol(process, self.randomisation_rate), {
+            power for power in regular if process.exact_exponent(power) == self.randomisation_rate
+        }
 
     def roughness(self) -> tuple[arb, arb]:
         """Bounds on the payoff's slope and on the sum of its jumps, as multiples of the weight."""
@@ -142,7 +146,7 @@ class Problem:
             )
             while bits <= MAX_FIT_BITS:
                 try:
-                    fit = weighted_fit(self.process, self.pace, self.weight, math.ceil(bits))
+                    fit = weighted_fit(self.process, self.randomisation_rate, self.weight, math.ceil(bits))
                 except Imprecise:
                     bits += 16
                     continue

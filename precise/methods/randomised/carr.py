@@ -7,19 +7,21 @@ from flint import arb
 from precise.laws.wiener_hopf.rational_roots import extremes, symbol
 from precise.methods.randomised.staged_put import Stage
 from precise.numerics.balls import ball
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.hyperexponential import RationalProcess
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 
-def carr_stage(process: RationalProcess, rate: Fraction, dividend: Fraction, pace: Fraction) -> Stage:
+def carr_stage(
+    process: HyperexponentialProcess, rate: Fraction, dividend: Fraction, randomisation_rate: Fraction
+) -> Stage:
     """u_k = E-[1(x > h) E+[pace u_(k-1) - rate + dividend e^x]] / q: Boyarchenko and Levendorskii, Section 6."""
-    q = pace + rate
+    q = randomisation_rate + rate
     supremum, infimum = extremes(process, q)
-    law, survival = symbol(process, q), ball(pace / q)
+    law, survival = symbol(process, q), ball(randomisation_rate / q)
     return Stage(
-        step=SimpleFractions(survival * law.constant, law.poles, [survival * w for w in law.weights]),
+        step=PartialFractions(survival * law.constant, law.poles, [survival * w for w in law.weights]),
         before=[survival * w * root for root, w in zip(supremum.roots, supremum.weights, strict=True)],
-        after=SimpleFractions(
+        after=PartialFractions(
             infimum.atom, infimum.roots, [w * root for root, w in zip(infimum.roots, infimum.weights, strict=True)]
         ),
         level=ball(-rate / q),

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from precise.contracts import American
 from precise.errors import InputError, UnsupportedError
-from precise.laws.scale.exponent import cumulant_of
+from precise.laws.scale.exponent import spectrally_negative_exponent
 from precise.methods.base import Method, Pricer, Request, Valuation
 from precise.methods.randomised.carr import carr_stage
 from precise.methods.randomised.spectrally_negative_put import ErlangPut
@@ -44,7 +44,7 @@ def check_inverted_digits(digits: int) -> None:
 
 def _solve(request: Request[American]) -> Pricer:
     if not isinstance(request.model, RationalModel):
-        return solve_one_sided(request, numerical=False)
+        return solve_spectrally_negative(request, numerical=False)
     put = unit_put(request.contract, request.rational_process, request.rate, request.dividend)
     maturity = Fraction(request.contract.maturity)
     check_stages(request.rate, request.dividend, maturity, request.stages, put.contract.kind)
@@ -52,23 +52,26 @@ def _solve(request: Request[American]) -> Pricer:
     return staged_pricer(put, StagedPut(stage, request.stages, early_exercise=not put.never_exercised_early))
 
 
-def solve_one_sided(request: Request[American], *, numerical: bool) -> Pricer:
+def solve_spectrally_negative(request: Request[American], *, numerical: bool) -> Pricer:
     """The put under any model with no upward jumps: Avram, Chan and Usabel (2002), Section 5.2."""
     if request.contract.kind == "call":
         raise UnsupportedError("kind", f"this method prices only puts under {request.model.name}; use another method")
     put = unit_put(request.contract, request.process, request.rate, request.dividend)
-    maturity, cumulant = Fraction(request.contract.maturity), cumulant_of(request.model, put.rate - put.dividend)
+    maturity, cumulant = (
+        Fraction(request.contract.maturity),
+        spectrally_negative_exponent(request.model, put.rate - put.dividend),
+    )
     check_stages(put.rate, put.dividend, maturity, request.stages)
     if numerical or not cumulant.has_residues:
         check_inverted_digits(request.digits)
-    pace = request.stages / maturity
-    return staged_pricer(put, ErlangPut(cumulant, put.rate, pace, request.stages, numerical=numerical))
+    randomisation_rate = request.stages / maturity
+    return staged_pricer(put, ErlangPut(cumulant, put.rate, randomisation_rate, request.stages, numerical=numerical))
 
 
 def _inverts(request: Request[American]) -> bool:
     if isinstance(request.model, RationalModel) or request.contract.expired:
         return False
-    return not cumulant_of(request.model, request.rate - request.dividend).has_residues
+    return not spectrally_negative_exponent(request.model, request.rate - request.dividend).has_residues
 
 
 def _expected_loss(request: Request[American]) -> int:

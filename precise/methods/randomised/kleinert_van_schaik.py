@@ -22,8 +22,8 @@ from precise.numerics.balls import ball, log2_size, plus_minus
 from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.precision import Imprecise, epsilon, working_precision
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.hyperexponential import RationalProcess
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 MAX_STAGES = 1000
 FITTED_DIGITS = 10
@@ -40,26 +40,26 @@ class Scheme:
         self.put = unit_put(request.contract, request.process, request.rate, request.dividend)
         self.stages, self._rate = request.stages, request.rate
         growth, maturity = request.rate - request.dividend, Fraction(request.contract.maturity)
-        self._pace = request.stages / maturity
-        if self._pace <= growth:
+        self._randomisation_rate = request.stages / maturity
+        if self._randomisation_rate <= growth:
             needed = math.floor(growth * maturity) + 1
             raise InputError("stages", f"too few for the spot to have a mean at the first tick; use at least {needed}")
-        self.q = self._pace - growth if self.put.is_call else self._pace
+        self.q = self._randomisation_rate - growth if self.put.is_call else self._randomisation_rate
         level = sign(self.level())
         self.early_exercise = level < 0 or self.put.rate > self.put.dividend
         self.two_boundaries = self.early_exercise and level > 0
 
     def level(self) -> arb:
         """One stage's discount factor, less 1."""
-        tilt = self._pace / self.q
-        return ball(-self._rate / self._pace).expm1() * ball(tilt) + ball(tilt - 1)
+        tilt = self._randomisation_rate / self.q
+        return ball(-self._rate / self._randomisation_rate).expm1() * ball(tilt) + ball(tilt - 1)
 
-    def stage(self, law: SimpleFractions) -> Stage:
+    def stage(self, law: PartialFractions) -> Stage:
         ensure(all(pole > 1 or pole < 0 for pole in law.poles))
         discount = 1 + self.level()
-        step = SimpleFractions(discount * law.constant, law.poles, [discount * weight for weight in law.weights])
+        step = PartialFractions(discount * law.constant, law.poles, [discount * weight for weight in law.weights])
         rising = sum(sign(pole) > 0 for pole in law.poles)
-        return Stage(step, step.weights[:rising], SimpleFractions(arb(1), [], []), self.level(), 1 - step(arb(1)))
+        return Stage(step, step.weights[:rising], PartialFractions(arb(1), [], []), self.level(), 1 - step(arb(1)))
 
     def solve(self, law: StepLaw) -> StagedPut:
         if self.two_boundaries:
@@ -133,12 +133,14 @@ def _solve(request: Request[American]) -> Pricer:
 def _between_two_boundaries(request: Request[American]) -> Pricer:
     """The route for any payoff, which finds the exercise region instead of assuming it."""
     contract, stages, process = request.contract, request.stages, request.process.simplest()
-    most = any_payoff.MAX_STAGES if isinstance(process, RationalProcess) else any_payoff.MAX_FITTED_STAGES
+    most = any_payoff.MAX_STAGES if isinstance(process, HyperexponentialProcess) else any_payoff.MAX_FITTED_STAGES
     if stages > most:
         raise InputError("stages", f"with this rate and dividend there are two boundaries; use at most {most}")
     payoff = (Payoff.call if contract.kind == "call" else Payoff.put)(contract.strike)
-    pace = stages / Fraction(contract.maturity)
-    problem = any_payoff.Problem(payoff, process, request.rate, contract.strike, pace, stages, frozenset(range(stages)))
+    randomisation_rate = stages / Fraction(contract.maturity)
+    problem = any_payoff.Problem(
+        payoff, process, request.rate, contract.strike, randomisation_rate, stages, frozenset(range(stages))
+    )
     goal = log2_size(ball(contract.strike) * epsilon(_FIT_SLACK_BITS))
     bits = ctx.prec + problem.expected_loss
     with working_precision(bits):

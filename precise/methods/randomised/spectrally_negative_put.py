@@ -6,8 +6,8 @@ from functools import cached_property
 from flint import acb, acb_poly, arb, ctx
 
 from precise.errors import InputError
-from precise.laws.scale.exponent import Cumulant
-from precise.laws.scale.inverse import Original
+from precise.laws.scale.exponent import SpectrallyNegativeExponent
+from precise.laws.scale.inverse import InverseTransform
 from precise.laws.scale.laurent import Term, fraction_series, step_series, transform_at
 from precise.laws.scale.passage import ONE, ZERO
 from precise.numerics.balls import ball
@@ -21,15 +21,21 @@ MAX_STAGES = 300
 
 
 class ErlangPut:
-    """Stages end at the rate `pace`. It takes only the rates that `methods.erlang.check_stages` lets through."""
+    """Stages end at the rate `randomisation_rate`. It takes only the rates that `methods.erlang.check_stages` lets through."""
 
     def __init__(
-        self, cumulant: Cumulant, rate: Fraction, pace: Fraction, stages: int, *, numerical: bool = False
+        self,
+        cumulant: SpectrallyNegativeExponent,
+        rate: Fraction,
+        randomisation_rate: Fraction,
+        stages: int,
+        *,
+        numerical: bool = False,
     ) -> None:
         if stages > MAX_STAGES:
             raise InputError("stages", f"got {stages}; this route takes at most {MAX_STAGES}")
-        self._cumulant, self._rate, self._pace, self._stages = cumulant, rate, pace, stages
-        self._q, self._dividend, self._numerical = pace + rate, rate - cumulant.growth, numerical
+        self._cumulant, self._rate, self._randomisation_rate, self._stages = cumulant, rate, randomisation_rate, stages
+        self._q, self._dividend, self._numerical = randomisation_rate + rate, rate - cumulant.growth, numerical
         # The stages lose bits that a numerical inversion should not be asked to match.
         self._bits = ctx.prec + stages * (4 + ctx.prec // 32)
         with working_precision(self._bits):
@@ -43,7 +49,7 @@ class ErlangPut:
         cash, share = (fraction_series(acb(root - pole), 1, count) for pole in (0, 1))
         series, thresholds = share - cash, [arb(0)]
         for length in track(range(count, 0, -1), "stages"):
-            series *= ball(self._pace)
+            series *= ball(self._randomisation_rate)
             threshold = self._threshold(root, series[0].real, guess(thresholds[-1]))
             thresholds.append(threshold)
             forgone = cash * ball(self._rate) - share * (ball(self._dividend) * threshold.exp())
@@ -66,27 +72,30 @@ class ErlangPut:
 
     def _terms(self, stages: int) -> list[Term]:
         """(57), one delay to a term: the transform above the last boundary of the value with `stages` left."""
-        size, last = ball(self._pace) ** stages, self.thresholds[-1]
+        size, last = ball(self._randomisation_rate) ** stages, self.thresholds[-1]
         terms = [Term(arb(0), stages, {(ONE, 1): size, (ZERO, 1): -size})]
         for done, threshold in enumerate(self.thresholds[:stages], start=1):
-            size = ball(self._pace) ** (stages - done)
+            size = ball(self._randomisation_rate) ** (stages - done)
             weights = {(ZERO, 1): -size * ball(self._rate), (ONE, 1): size * ball(self._dividend) * threshold.exp()}
             terms.append(Term(threshold, stages - done + 1, weights))
         return [*terms, Term(last, 0, {(ZERO, 1): arb(1), (ONE, 1): -last.exp()})]
 
     @cached_property
-    def _time_value(self) -> Original:
+    def _time_value(self) -> InverseTransform:
         with working_precision(self._bits):
-            size = ball(self._pace) ** self._stages
+            size = ball(self._randomisation_rate) ** self._stages
             call = [Term(arb(0), self._stages, {(ONE, 1): size, (ZERO, 1): -size})]
             terms = self._terms(self._stages)[:-1] if self.thresholds else call
-            return Original(self._cumulant, self._q, terms, numerical=self._numerical)
+            return InverseTransform(self._cumulant, self._q, terms, numerical=self._numerical)
 
     def value(self, x: arb) -> arb:
         if self.thresholds:
             return self._time_value(x) - x.expm1()
         # With no early exercise the one term is the call, and parity gives the put.
-        cash, share = (ball(self._pace / (self._pace + r)) ** self._stages for r in (self._rate, self._dividend))
+        cash, share = (
+            ball(self._randomisation_rate / (self._randomisation_rate + r)) ** self._stages
+            for r in (self._rate, self._dividend)
+        )
         return self._time_value(x) + cash - share * x.exp()
 
     def transform(self, z: Fraction, stages: int) -> arb:

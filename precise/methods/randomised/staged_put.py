@@ -22,7 +22,7 @@ from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.newton import Differentiable, bracket_below, guess_root, prove_root
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report, track
-from precise.piecewise.partial_fractions import LaurentBasis, SimpleFractions, exp_series
+from precise.piecewise.partial_fractions import LaurentBasis, PartialFractions, exp_series
 
 _SPARE_BITS = 64
 
@@ -31,10 +31,10 @@ _SPARE_BITS = 64
 class Stage:
     """One stage of a scheme. The first `len(before)` poles of `step` exceed 1, and the others are negative."""
 
-    step: SimpleFractions
+    step: PartialFractions
     before: Sequence[arb]
     """The weights of the symbol of `before` at the positive poles."""
-    after: SimpleFractions
+    after: PartialFractions
     """The symbol of `after`. Its poles are the negative poles of `step`, or it has none."""
     level: arb
     slope: arb
@@ -197,7 +197,7 @@ class StagedPut:
     def _remainder_weights(self, sizes: list[arb], threshold: arb) -> list[arb]:
         """R_k = after * cut, where cut is the transform of what the indicator removes and the stream adds."""
         stage = self._stage
-        cut = SimpleFractions(
+        cut = PartialFractions(
             arb(0),
             [*(self.poles[pole] for pole in self._rising), arb(0), arb(1)],
             [

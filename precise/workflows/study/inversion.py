@@ -16,7 +16,7 @@ from precise.numerics.balls import ball
 from precise.numerics.enclosure import enclose
 from precise.numerics.estimated_inversion import FixedRule
 from precise.numerics.precision import digits_to_bits, working_precision
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.result import Result
 from precise.workflows.study.plan import Plan, Subject
 from precise.workflows.study.point import Point, decades, difference
@@ -62,7 +62,7 @@ class _Sums:
         return max(20, math.ceil(terms * _DIGITS_A_TERM[self.name])) + _SPARE_DIGITS
 
     @cached_property
-    def _process(self) -> RationalProcess:
+    def _process(self) -> HyperexponentialProcess:
         """A meromorphic model is replaced, as in pricing, by a hyperexponential one: closer than the reference."""
         request = self._subject.request
         if not isinstance(process := request.process, JumpProcess):

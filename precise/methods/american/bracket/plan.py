@@ -11,7 +11,7 @@ from precise.laws.marginal.merton_series import has_normal_jumps, normal_jumps
 from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball
 from precise.numerics.decisions import guess
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 _FARTHEST = 60.0
@@ -100,7 +100,7 @@ class Planner:
         """A step with no jump may be an atom, or nearly one, and then belongs on the lattice."""
         put, process, step = self._put, self._put.process, self._years / dates
         forward = float(put.rate - put.dividend) * step
-        if isinstance(process, RationalProcess):
+        if isinstance(process, HyperexponentialProcess):
             drift = ball(process.drift)
         elif isinstance(process, JumpProcess) and process.model.finite_variation:
             drift = process.drift()

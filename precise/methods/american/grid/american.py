@@ -10,7 +10,7 @@ from precise.methods.american.grid.hierarchy import (
     MOST_NODES,
     NEAR_CELLS,
     Estimate,
-    Ladder,
+    GridHierarchy,
     Region,
     envelope,
     grid_error,
@@ -35,21 +35,29 @@ _COARSE_CAUTION = 5
 Powers: TypeAlias = Sequence[float]
 
 
-def _legs(ladder: Ladder, pace: int, level: int) -> list[Leg]:
-    """About 2 `pace` steps, for a power of two from 8 on.
+def _legs(hierarchy: GridHierarchy, randomisation_rate: int, level: int) -> list[Leg]:
+    """About 2 `randomisation_rate` steps, for a power of two from 8 on.
 
     A spot at distance d from the boundary feels the dates near time d^2, and the nodes within d. Each quarter of the
     time left therefore has a shorter step, which keeps the extrapolation valid there, and the last have finer grids.
     """
-    years, grid, income = ladder.put.years, ladder.grid(level), ladder.put.income
-    legs = [Leg(grid, 0.375 * years / pace, pace // 4), Leg(grid, 0.75 * years / pace, pace - pace // 8)]
-    for halvings in (*[0] * _long_quarters(ladder.put), 1, 2, *sorted(2 * [*range(3, pace.bit_length())])):
+    years, grid, income = hierarchy.put.years, hierarchy.grid(level), hierarchy.put.income
+    legs = [
+        Leg(grid, 0.375 * years / randomisation_rate, randomisation_rate // 4),
+        Leg(grid, 0.75 * years / randomisation_rate, randomisation_rate - randomisation_rate // 8),
+    ]
+    for halvings in (
+        *[0] * _long_quarters(hierarchy.put),
+        1,
+        2,
+        *sorted(2 * [*range(3, randomisation_rate.bit_length())]),
+    ):
         years /= 4
-        count, zoom = pace >> halvings, min(max(halvings - 2, 0), _ZOOM)
+        count, zoom = randomisation_rate >> halvings, min(max(halvings - 2, 0), _ZOOM)
         if income * years / count < _LEAST_GAIN:
-            return [*legs, Leg(ladder.grid(level + _ZOOM), years / count, count)]
-        legs.append(Leg(ladder.grid(level + zoom), 0.75 * years / count, count))
-    return [*legs, Leg(ladder.grid(level + _ZOOM), years / 4, 1)]
+            return [*legs, Leg(hierarchy.grid(level + _ZOOM), years / count, count)]
+        legs.append(Leg(hierarchy.grid(level + zoom), 0.75 * years / count, count))
+    return [*legs, Leg(hierarchy.grid(level + _ZOOM), years / 4, 1)]
 
 
 def _long_quarters(put: Put) -> int:
@@ -69,76 +77,89 @@ def _time_error(limits: Array) -> float:
 
 
 class AmericanSolver:
-    def __init__(self, ladder: Ladder) -> None:
-        self.ladder = ladder
+    def __init__(self, hierarchy: GridHierarchy) -> None:
+        self.hierarchy = hierarchy
         self._runs: dict[tuple[int, int], Run] = {}
 
-    def _run(self, pace: int, level: int) -> Run:
-        if (pace, level) not in self._runs:
-            self._runs[pace, level] = induct(_legs(self.ladder, pace, level), exercise_today=True)
-        return self._runs[pace, level]
+    def _run(self, randomisation_rate: int, level: int) -> Run:
+        if (randomisation_rate, level) not in self._runs:
+            self._runs[randomisation_rate, level] = induct(
+                _legs(self.hierarchy, randomisation_rate, level), exercise_today=True
+            )
+        return self._runs[randomisation_rate, level]
 
-    def _limits(self, powers: Powers, pace: int, level: int, points: Array, count: int = 1) -> Array:
+    def _limits(self, powers: Powers, randomisation_rate: int, level: int, points: Array, count: int = 1) -> Array:
         """Richardson's extrapolation. Each of the `count` rows starts from half the pace of the one before."""
-        values = np.array([self._run(pace >> k, level).premium(points) for k in range(len(powers) + count)])
+        values = np.array(
+            [self._run(randomisation_rate >> k, level).premium(points) for k in range(len(powers) + count)]
+        )
         for power in powers:
             values = values[:-1] + (values[:-1] - values[1:]) / (2**power - 1)
         return values
 
-    def _best(self, pace: int, level: int, x: float, region: Region) -> tuple[float, float, float]:
+    def _best(self, randomisation_rate: int, level: int, x: float, region: Region) -> tuple[float, float, float]:
         """The premium by the scheme that errs least, and its errors from the dates and from the grid."""
-        ladder = self.ladder
+        hierarchy = self.hierarchy
         # Points a boundary's error away guard against a spot that every pace wrongly exercises.
         blur = max(error for error in (0, *region.lower_error, *region.upper_error) if np.isfinite(error))
-        for_dates = ladder.around(x, region, min(blur, ladder.spacing(level)))
-        for_grid = ladder.around(x, region, NEAR_CELLS * ladder.spacing(level + _ZOOM))
-        caution = _COARSE_CAUTION if ladder.too_coarse(level) else 1
+        for_dates = hierarchy.around(x, region, min(blur, hierarchy.spacing(level)))
+        for_grid = hierarchy.around(x, region, NEAR_CELLS * hierarchy.spacing(level + _ZOOM))
+        caution = _COARSE_CAUTION if hierarchy.too_coarse(level) else 1
         candidates = []
         for powers in _SCHEMES:
-            if pace >> (len(powers) + 2) >= _LEAST_PACE:
-                by_pace = self._limits(powers, pace, level, for_dates, 3)
-                by_level = [self._limits(powers, pace, level - back, for_grid)[0] for back in range(3)]
+            if randomisation_rate >> (len(powers) + 2) >= _LEAST_PACE:
+                by_pace = self._limits(powers, randomisation_rate, level, for_dates, 3)
+                by_level = [self._limits(powers, randomisation_rate, level - back, for_grid)[0] for back in range(3)]
                 candidates.append((float(by_pace[0, 0]), _time_error(by_pace), caution * grid_error(by_level, (1, 4))))
         return min(candidates, key=lambda candidate: sum(candidate[1:]))
 
     def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
         """Refines the dates or the grid, whichever errs more."""
-        ladder, pace, level = self.ladder, _FIRST_PACE, -1
+        hierarchy, randomisation_rate, level = self.hierarchy, _FIRST_PACE, -1
         while True:
-            floor = ladder.floor(2 * pace) + _LEAST_GAIN
-            region = self._region(pace, level)
-            value, in_time, in_space = self._best(pace, level, x, region)
-            finer, most = (2 * pace, level) if in_time > in_space else (pace, level + 1), _MOST_WORK
+            floor = hierarchy.floor(2 * randomisation_rate) + _LEAST_GAIN
+            region = self._region(randomisation_rate, level)
+            value, in_time, in_space = self._best(randomisation_rate, level, x, region)
+            finer, most = (
+                (2 * randomisation_rate, level) if in_time > in_space else (randomisation_rate, level + 1),
+                _MOST_WORK,
+            )
             if in_time + in_space <= max(tolerance - floor, floor):
                 # The price is settled. A little more work may show that it is exactly the payoff.
                 inside = region.lower[-1] < x < region.upper[-1]
-                finer, most = (2 * pace, level + 1), _MOST_WORK / 64 if inside else 0
+                finer, most = (2 * randomisation_rate, level + 1), _MOST_WORK / 64 if inside else 0
             if holds(region, x) or not self._affordable(*finer, most):
                 return Estimate(value, in_time + in_space + floor), region
-            pace, level = finer
+            randomisation_rate, level = finer
 
-    def _affordable(self, pace: int, level: int, work: float) -> bool:
-        dates = pace * (2 + _long_quarters(self.ladder.put))
-        return pace <= _LAST_PACE and self.ladder.nodes(level) <= min(MOST_NODES >> _ZOOM, work / dates)
+    def _affordable(self, randomisation_rate: int, level: int, work: float) -> bool:
+        dates = randomisation_rate * (2 + _long_quarters(self.hierarchy.put))
+        return randomisation_rate <= _LAST_PACE and self.hierarchy.nodes(level) <= min(
+            MOST_NODES >> _ZOOM, work / dates
+        )
 
-    def _region(self, pace: int, level: int) -> Region:
+    def _region(self, randomisation_rate: int, level: int) -> Region:
         """Today's."""
-        runs = [self._run(pace, level), self._run(pace // 2, level), self._run(pace // 4, level)]
-        runs.append(self._run(pace, level - 1))
+        runs = [
+            self._run(randomisation_rate, level),
+            self._run(randomisation_rate // 2, level),
+            self._run(randomisation_rate // 4, level),
+        ]
+        runs.append(self._run(randomisation_rate, level - 1))
         ends = np.array([[run.lower[-1:], run.upper[-1:]] for run in runs])
         with np.errstate(invalid="ignore"):
             gaps = np.abs(ends[1:] - ends[0])
-        errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.ladder.spacing(level + _ZOOM)
-        errors += self._shared_error(pace, level)
+        errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.hierarchy.spacing(level + _ZOOM)
+        errors += self._shared_error(randomisation_rate, level)
         return Region(ends[0, 0], ends[0, 1], errors[0], errors[1])
 
-    def _shared_error(self, pace: int, level: int) -> float:
+    def _shared_error(self, randomisation_rate: int, level: int) -> float:
         """Once steps stop shrinking, every pace ends on the same step, and no difference shows what that costs.
 
         A Bermudan boundary lies about 0.6 deviations of a step from the American one.
         """
-        put, step = self.ladder.put, _legs(self.ladder, pace, level)[-1].step
-        return 2 * self.ladder.scale * math.sqrt(step / put.years) if put.income * step < _LEAST_GAIN else 0.0
+        put, step = self.hierarchy.put, _legs(self.hierarchy, randomisation_rate, level)[-1].step
+        return 2 * self.hierarchy.scale * math.sqrt(step / put.years) if put.income * step < _LEAST_GAIN else 0.0
 
 
 def holds(region: Region, x: float) -> bool:

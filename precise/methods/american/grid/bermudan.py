@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from precise.methods.american.grid.hierarchy import MOST_NODES, NEAR_CELLS, Estimate, Ladder, Region, grid_error
+from precise.methods.american.grid.hierarchy import MOST_NODES, NEAR_CELLS, Estimate, GridHierarchy, Region, grid_error
 from precise.methods.american.grid.induction import Leg, Run, induct
 
 # Nodes times dates, on the finest grid.
@@ -10,31 +10,31 @@ _MOST_WORK = 4e8
 
 
 class BermudanSolver:
-    def __init__(self, ladder: Ladder, dates: int) -> None:
-        self.ladder, self._dates, self._step = ladder, dates, ladder.put.years / dates
+    def __init__(self, hierarchy: GridHierarchy, dates: int) -> None:
+        self.hierarchy, self._dates, self._step = hierarchy, dates, hierarchy.put.years / dates
         self._runs: dict[int, Run] = {}
 
     def _run(self, level: int) -> Run:
         if level not in self._runs:
-            self._runs[level] = induct([Leg(self.ladder.grid(level), self._step, self._dates)], exercise_today=False)
+            self._runs[level] = induct([Leg(self.hierarchy.grid(level), self._step, self._dates)], exercise_today=False)
         return self._runs[level]
 
     def _decay(self, level: int) -> tuple[float, ...]:
         """Errors fall fourfold with each level at worst, and by thousands once the grids resolve a step."""
-        if self.ladder.grid(level - 1).is_smooth(self._step):
-            return 1, 256 if self.ladder.grid(level - 2).is_smooth(self._step) else 64
+        if self.hierarchy.grid(level - 1).is_smooth(self._step):
+            return 1, 256 if self.hierarchy.grid(level - 2).is_smooth(self._step) else 64
         return 0.5, 2, 8, 32
 
     def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
-        ladder, level = self.ladder, 0
-        floor = ladder.floor(self._dates)
+        hierarchy, level = self.hierarchy, 0
+        floor = hierarchy.floor(self._dates)
         most_nodes = min(MOST_NODES, _MOST_WORK / self._dates)
         while True:
             region, decay = self._region(level), self._decay(level)
-            points = ladder.around(x, region, NEAR_CELLS * ladder.spacing(level))
+            points = hierarchy.around(x, region, NEAR_CELLS * hierarchy.spacing(level))
             premiums = [self._run(level - back).premium(points) for back in range(len(decay) + 1)]
             error = grid_error(premiums, decay)
-            if error <= max(tolerance - floor, floor) or ladder.nodes(level + 1) > most_nodes:
+            if error <= max(tolerance - floor, floor) or hierarchy.nodes(level + 1) > most_nodes:
                 return Estimate(float(premiums[0][0]), error + floor), region
             level += 1
 

@@ -37,7 +37,7 @@ def _normal_jumps(process: Process) -> NormalJumps | None:
     return NormalJumps(intensity, process.sign * (mean + variance * shift), variance)
 
 
-class Symbol:
+class GridExponent:
     """psi(tilt + i xi) for xi >= 0.
 
     A grid has too many frequencies to ask for each in balls, so psi is interpolated on panels that double in length.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precise.methods.american.grid.exponent import Symbol
+from precise.methods.american.grid.exponent import GridExponent
 from precise.methods.american.grid.induction import Grid
 from precise.methods.american.grid.window import Put, choose_window
 from precise.numerics.arrays import Array
@@ -37,13 +37,13 @@ class Region(NamedTuple):
     upper_error: Array
 
 
-class Ladder:
+class GridHierarchy:
     """Serves the log-spots from `lowest` to `highest`. Level 0 is the first grid worth an answer."""
 
     def __init__(self, put: Put, lowest: float, highest: float, nats: float) -> None:
         self.put, self._nats = put, nats
         self._window = window = choose_window(put, lowest, highest, nats)
-        self._symbol = Symbol(put.process, window.tilt)
+        self._symbol = GridExponent(put.process, window.tilt)
         self.trusted = (2 * lowest + window.low) / 3
         """Below this, the window's end is too near for a boundary to be believed."""
         fewest, most = _FIRST_NODES

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from precise.methods.american.grid.exponent import Symbol
+from precise.methods.american.grid.exponent import GridExponent
 from precise.methods.american.grid.kink import REACH, crossing, interpolate
 from precise.methods.american.grid.window import Put, Window
 from precise.numerics.arrays import Array
@@ -24,7 +24,7 @@ _SMOOTH = 6
 class Grid:
     """Nodes across a window, and the exponent at their frequencies."""
 
-    def __init__(self, put: Put, window: Window, symbol: Symbol, spacing: float) -> None:
+    def __init__(self, put: Put, window: Window, symbol: GridExponent, spacing: float) -> None:
         self.put, self.tilt, self.spacing = put, window.tilt, spacing
         self.size = 2 * fft.next_fast_len(math.ceil(window.length / spacing / 2) + 4 * REACH, real=True)
         self.strike = math.ceil(-window.low / spacing) + 2 * REACH

@@ -7,7 +7,7 @@ import numpy as np
 
 from precise.methods.american.grid.american import AmericanSolver, holds
 from precise.methods.american.grid.bermudan import BermudanSolver
-from precise.methods.american.grid.hierarchy import Estimate, Ladder, Region
+from precise.methods.american.grid.hierarchy import Estimate, GridHierarchy, Region
 from precise.methods.american.grid.window import Put
 from precise.numerics.precision import Imprecise
 
@@ -37,8 +37,8 @@ class Premiums:
 
     def _solver(self, below: float, above: float, nats: int) -> AmericanSolver | BermudanSolver:
         if (key := (below, above, nats)) not in self._solvers:
-            ladder = Ladder(self._put, -below, above, nats)
-            self._solvers[key] = BermudanSolver(ladder, self._dates) if self._dates else AmericanSolver(ladder)
+            hierarchy = GridHierarchy(self._put, -below, above, nats)
+            self._solvers[key] = BermudanSolver(hierarchy, self._dates) if self._dates else AmericanSolver(hierarchy)
         return self._solvers[key]
 
     def at(self, x: float, tolerance: float) -> Premium:
@@ -60,11 +60,11 @@ class Premiums:
             return Premium(premium, region._replace(upper=region.upper * math.nan), False)
         exercised = not self._dates and holds(region, x)
         # Boundaries too far out to matter to the price are found roughly, on wider windows.
-        while self._is_cut_off(region, solver.ladder.trusted) and below < _MOST_REACH:
+        while self._is_cut_off(region, solver.hierarchy.trusted) and below < _MOST_REACH:
             below = min(max(2 * below, _reach(-self._put.break_even)), _MOST_REACH)
             solver = self._solver(below, _LEAST_REACH, 21)
             region = solver.solve(0, math.inf)[1]
-        upper = np.where(region.upper > solver.ladder.trusted, region.upper, math.nan)
+        upper = np.where(region.upper > solver.hierarchy.trusted, region.upper, math.nan)
         return Premium(premium, region._replace(upper=upper), exercised)
 
     def _is_cut_off(self, region: Region, trusted: float) -> bool:

@@ -21,7 +21,7 @@ from precise.models.base import RationalModel
 from precise.numerics.balls import ball, log2_size, plus_minus
 from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import OutOfReach, working_precision
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 MAX_DIGITS = 40
 BOUNDARY_TIMES = 10
@@ -53,7 +53,7 @@ class _Solver:
     """Shifts of the spot at which to compare solves as well. Needed if the floor alone may not cover the error."""
 
 
-def _solvers(put: UnitPut[RationalProcess], years: Fraction) -> list[_Solver]:
+def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> list[_Solver]:
     """The quickest first."""
 
     def march(nats: int) -> Solution:

@@ -9,7 +9,7 @@ from flint import acb, arb
 
 from precise.numerics.arrays import Array
 from precise.numerics.precision import OutOfReach
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 MAX_NODES = 12_000
 
@@ -26,7 +26,12 @@ class Contour:
 
 
 def bent_contour(
-    process: RationalProcess, rate: float, side: int, path: Sequence[tuple[float, float]], nats: float, reach: float
+    process: HyperexponentialProcess,
+    rate: float,
+    side: int,
+    path: Sequence[tuple[float, float]],
+    nats: float,
+    reach: float,
 ) -> Contour:
     """Passes right of 1 and bends right (`side` +1), or left of 0 and bends left (-1), out to a size of `reach`.
 

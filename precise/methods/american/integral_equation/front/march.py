@@ -17,8 +17,8 @@ from precise.numerics.balls import ball
 from precise.numerics.precision import OutOfReach
 from precise.numerics.progress import report
 from precise.numerics.radau import interpolation_row, radau_rule
-from precise.piecewise.partial_fractions import SimpleFractions
-from precise.processes.hyperexponential import RationalProcess
+from precise.piecewise.partial_fractions import PartialFractions
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 # Doubles reach about this many nats, relative to the premium's scale.
 DOUBLE_NATS = 30.0
@@ -57,7 +57,7 @@ class FrontSolution:
     """
 
     def __init__(
-        self, process: RationalProcess, rate: Fraction, dividend: Fraction, years: Fraction, nats: float
+        self, process: HyperexponentialProcess, rate: Fraction, dividend: Fraction, years: Fraction, nats: float
     ) -> None:
         self._process, self._rate, self._dividend, self._years, self._nats = process, rate, dividend, years, nats
         self._numbers = Multiprecision() if nats > DOUBLE_NATS else Doubles()
@@ -86,7 +86,7 @@ class FrontSolution:
         stage = carr_stage(self._process, self._rate, self._dividend, 1 / self._first_time)
         staged = StagedPut(stage, 1, early_exercise=True)
         term = staged.terms[1]
-        transform = SimpleFractions(arb(0), staged.poles, term.weights)
+        transform = PartialFractions(arb(0), staged.poles, term.weights)
         gains = [ball(size * pole) * transform(ball(pole)) for size, pole in self._process.phases if pole > 0]
         return self._numbers.array([term.threshold, *gains])[:, None]
 

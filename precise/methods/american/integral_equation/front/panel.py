@@ -19,7 +19,7 @@ from precise.methods.american.integral_equation.front.contour import Contour
 from precise.numerics.arrays import Array, Doubles, rounded
 from precise.numerics.balls import ball
 from precise.numerics.radau import radau_rule
-from precise.processes.hyperexponential import RationalProcess
+from precise.processes.hyperexponential import HyperexponentialProcess
 
 _MAX_ITERATIONS = 14
 
@@ -27,7 +27,9 @@ _MAX_ITERATIONS = 14
 class Modes:
     """Everything that depends only on the contour, with one row for each of its points."""
 
-    def __init__(self, process: RationalProcess, rate: arb, dividend: arb, contour: Contour, numbers: Doubles) -> None:
+    def __init__(
+        self, process: HyperexponentialProcess, rate: arb, dividend: arb, contour: Contour, numbers: Doubles
+    ) -> None:
         self._arguments, self.numbers = (process, rate, dividend, contour), numbers
         psi, upward = process.exponent(), [phase for phase in process.phases if phase.pole > 0]
         self.z = z = numbers.array(contour.points)[:, None]

@@ -10,17 +10,18 @@ from flint import arb
 
 from precise.errors import InputError, UnsupportedError
 from precise.laws.wiener_hopf.meromorphic_laws import MeromorphicFactor, listed_roots, tail_masses
-from precise.laws.wiener_hopf.rational_roots import Extreme, extremes, symbol
-from precise.models.base import Model, RationalModel
-from precise.models.jump_process import JumpProcess, MeromorphicModel
+from precise.laws.wiener_hopf.rational_factor import RationalFactor, extremes
+from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.models.base import Model
 from precise.models.market import Market
-from precise.numerics.balls import ball, rational, total
+from precise.numerics.balls import total
 from precise.numerics.decisions import sign
 from precise.numerics.driver import read_digits, to_digits
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, brief, exact, whole_number
 from precise.numerics.record import require
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
+from precise.processes.process import Process
 
 MAX_ROOTS = 100_000
 DEFAULT_COUNT = 10
@@ -64,8 +65,8 @@ def roots(model: Model, market: Market, q: Number, *, count: int | None = None, 
     Unless it is given, that is all of them for a rational model, and 10 for a meromorphic one.
     """
     process, rate, most, places = _read(model, market, q, count, digits)
-    if isinstance(process, HyperexponentialProcess):
-        return Roots(*(_rational_side(process, rate, side, most, places) for side in (1, -1)))
+    if finite := hyperexponential(process):
+        return Roots(*(_rational_side(finite, rate, side, most, places) for side in (1, -1)))
     tails = cache(lambda: tail_masses(process, rate, most, places))
 
     def sequence(side: int) -> RootSequence:
@@ -103,7 +104,7 @@ class WienerHopfFactor:
         self.atom, self.tail_mass, *rest = to_digits(compute, digits)
         self.roots, self.weights = tuple(rest[: len(rest) // 2]), tuple(rest[len(rest) // 2 :])
 
-    def _law(self) -> Extreme:
+    def _law(self) -> RationalFactor:
         return extremes(self._process, self._q)[self._side < 0]
 
     def __call__(self, z: Number) -> Enclosure:
@@ -111,10 +112,9 @@ class WienerHopfFactor:
         point = exact(z, "z")
         if point in self._process.poles(self._side):
             return to_digits(lambda: [Fraction(0)], self._digits)[0]
-        numerator, denominator = self._process.polynomials()
-        if self._side * point > 0 and (numerator - denominator * rational(self._q))(rational(point)) == 0:
+        if self._side * point > 0 and self._process.exact_exponent(point) == self._q:
             raise InputError("z", f"{brief(point)} is a root of psi = q, where the factor is infinite")
-        return to_digits(lambda: [self._law()(ball(point))], self._digits)[0]
+        return to_digits(lambda: [self._law()(point)], self._digits)[0]
 
     def __repr__(self) -> str:
         return f"WienerHopfFactor(atom={self.atom!r}, roots={self.roots!r}, weights={self.weights!r})"
@@ -133,17 +133,18 @@ def wiener_hopf(
 ) -> WienerHopf:
     """The certified Wiener-Hopf factors at q > 0, under the risk-neutral drift. `count` is as for `roots`."""
     process, rate, most, places = _read(model, market, q, count, digits)
-    if isinstance(process, JumpProcess):
-        return WienerHopf(*MeromorphicFactor.pair(process, rate, most, places))
-    return WienerHopf(*(WienerHopfFactor(process, rate, side, most, places) for side in (1, -1)))
+    if finite := hyperexponential(process):
+        return WienerHopf(*(WienerHopfFactor(finite, rate, side, most, places) for side in (1, -1)))
+    return WienerHopf(*MeromorphicFactor.pair(process, rate, most, places))
 
 
 def _read(
     model: Model, market: Market, q: Number, count: int | None, digits: int | None
-) -> tuple[HyperexponentialProcess | JumpProcess, Fraction, int, int]:
+) -> tuple[Process, Fraction, int, int]:
     require(model, Model, "model")
     require(market, Market, "market")
-    if not isinstance(model, RationalModel | MeromorphicModel):
+    process = model.process(market.growth)
+    if not (process.exponential_jumps or process.meromorphic):
         raise UnsupportedError(
             "model", f"{model.name} has no sequence of roots; use a rational or meromorphic model, such as kou or beta"
         )
@@ -151,5 +152,5 @@ def _read(
     if rate <= 0:
         raise InputError("q", f"got {brief(rate)}, but it must be greater than 0")
     if count is None:
-        count = MAX_ROOTS if isinstance(model, RationalModel) else DEFAULT_COUNT
-    return model.process(market.growth), rate, whole_number(count, "count", MAX_ROOTS), read_digits(digits)
+        count = MAX_ROOTS if process.exponential_jumps else DEFAULT_COUNT
+    return process, rate, whole_number(count, "count", MAX_ROOTS), read_digits(digits)

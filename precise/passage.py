@@ -7,23 +7,21 @@ from flint import arb
 
 from precise.contracts import Touch
 from precise.errors import InputError, UnsupportedError
-from precise.laws.marginal.fourier import expected_payoff
+from precise.laws.marginal import marginal
 from precise.laws.marginal.window import Corridor, Window
-from precise.laws.passage.brownian import BrownianLaws, reflection_suits
-from precise.laws.passage.path_laws import PathLaws
-from precise.methods.barrier.inverted import rational_laws
-from precise.models.base import RationalModel
+from precise.laws.passage import path_laws
+from precise.models.base import Model
 from precise.models.market import Market
 from precise.numerics.balls import log_ratio
 from precise.numerics.driver import read_digits, to_digits
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, exact
 from precise.numerics.record import real, require
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
 
 
 def first_passage(
-    model: RationalModel,
+    model: Model,
     market: Market,
     *,
     maturity: Number,
@@ -38,10 +36,12 @@ def first_passage(
     With `final` and one barrier, it must also end at or above `final` (upper) or at or below it (lower):
     the function Psi of Kou and Wang (2004), (10). `drift` replaces the risk-neutral drift of the log-price.
     """
-    require(model, RationalModel, "model")
+    require(model, Model, "model")
     require(market, Market, "market")
     touch, places = Touch(maturity, "in", lower, upper), read_digits(digits)
-    process = model.process(market.growth)
+    process = hyperexponential(model.process(market.growth))
+    if process is None:
+        raise UnsupportedError("model", f"first_passage needs exponential jumps or none, not those of {model.name}")
     if drift is not None:
         process = replace(process, drift=exact(drift, "drift"))
     level = None if final is None else real("final level", above=0).read(final, "final") / market.spot
@@ -59,9 +59,9 @@ def _probability(
     if not process.variance:
         raise UnsupportedError("sigma", "is 0, but first_passage needs a diffusion; use a small sigma such as 0.001")
     corridor = Corridor(*(level and level / spot for level in touch.barriers))
-    laws: PathLaws = (BrownianLaws if reflection_suits(process, time, corridor) else rational_laws)(process, time)
+    laws = path_laws(process, time, corridor)
     if final is None:
         return laws.at_hit(corridor, Fraction(0))
     if touch.touched(spot):
-        return expected_payoff(process, time, log_ratio(Fraction(1), final), side, digital=True)
-    return laws.knocked(Window.cash(*(final, None)[::side]), corridor)
+        return marginal(process, time).option(log_ratio(Fraction(1), final), side, digital=True)
+    return laws.knocked(Window.cash(lower=final) if side > 0 else Window.cash(upper=final), corridor)

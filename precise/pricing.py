@@ -1,30 +1,26 @@
 """price(): chooses a method, drives the precision and returns a Result."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import cache
-from itertools import filterfalse
+from functools import cache, partial
 from typing import Any, TypeAlias
-
-from flint import arb
 
 from precise.contracts import Contract
 from precise.errors import AccuracyError, InputError
-from precise.methods.base import Amount, Method, Pricer, Request, Valuation
+from precise.methods.base import Method, Pricer, Request
 from precise.methods.selection import select
+from precise.methods.valuation import Valuation
 from precise.models import Model
 from precise.models.market import Market
-from precise.numerics.driver import DEFAULT_DIGITS, SPARE_DIGITS, PrecisionSchedule
-from precise.numerics.enclosure import correct_digits, enclose, negligible, printable
+from precise.numerics.driver import DEFAULT_DIGITS, SPARE_DIGITS, Attempt, raise_precision_for_each
+from precise.numerics.enclosure import correct_digits
 from precise.numerics.exact import Number, as_text
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
-from precise.numerics.record import require
-from precise.result import Result, reported
+from precise.numerics.record import flag, require
+from precise.result import Result, report
 
 Outcome: TypeAlias = Result | AccuracyError
-
-_AT_EXPIRY = Method("payoff", lambda request: lambda spot: Valuation(request.contract.payoff(spot)), (), ())
+_Package: TypeAlias = Callable[[Valuation, Fraction], Result]
 
 
 def price(
@@ -33,17 +29,21 @@ def price(
     market: Market,
     *,
     digits: int | None = None,
-    method: str = "auto",
+    method: str | Method = "auto",
     stages: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """The value of `contract`, with error <= |value| * 10**-digits.
 
     `digits` is 30 unless the method has its own default. `method="auto"` gives the price itself by the
     best route; a named scheme such as "erlang" gives its approximant at `stages` stages.
+    `certified=True` takes the best proved route, or refuses and says what is on offer.
     Raises InputError for bad or unsupported input, and AccuracyError if the digits cannot be reached.
     """
     require(market, Market, "market")
-    [outcome] = price_each(contract, model, market, [market.spot], digits=digits, method=method, stages=stages)
+    [outcome] = price_each(
+        contract, model, market, [market.spot], digits=digits, method=method, stages=stages, certified=certified
+    )
     if isinstance(outcome, AccuracyError):
         raise outcome
     return outcome
@@ -56,14 +56,17 @@ def price_spots(
     spots: Iterable[Number],
     *,
     digits: int | None = None,
-    method: str = "auto",
+    method: str | Method = "auto",
     stages: int | None = None,
+    certified: bool = False,
 ) -> list[Result]:
     """`price` at each of `spots` in place of the market's own, sharing the work that does not depend on it.
 
     If any spot fails, the AccuracyError names it, and its `best` lists what was reached at every spot.
     """
-    outcomes = price_each(contract, model, market, spots, digits=digits, method=method, stages=stages)
+    outcomes = price_each(
+        contract, model, market, spots, digits=digits, method=method, stages=stages, certified=certified
+    )
     for index, outcome in enumerate(outcomes):
         if isinstance(outcome, AccuracyError):
             reached = [each.best if isinstance(each, AccuracyError) else each for each in outcomes]
@@ -77,9 +80,10 @@ def price_each(
     market: Market,
     spots: Iterable[Number],
     *,
-    digits: int | None,
-    method: str,
-    stages: int | None,
+    digits: int | None = None,
+    method: str | Method = "auto",
+    stages: int | None = None,
+    certified: bool = False,
     wrap: Callable[[Method, Request[Any]], Method] = lambda method, request: method,
 ) -> list[Outcome]:
     """For each spot, its result or the reason why its digits were not reached. `wrap` may cache the method's solves."""
@@ -88,87 +92,57 @@ def price_each(
     require(market, Market, "market")
     if isinstance(spots, str | bytes) or not isinstance(spots, Iterable) or getattr(spots, "ndim", 1) != 1:
         raise InputError("spots", "expected a list of numbers, such as [90, 100, 110]")
-    levels = [Market.fields["spot"].read(spot, "spot") for spot in spots]
+    levels = tuple(Market.fields["spot"].read(spot, "spot") for spot in spots)
     for spot in levels:
         contract.check_spot(spot)
-    chosen, request = select(Request(contract, model, market.rate, market.dividend, 0), method, digits, stages)
+    case, certified = Request(contract, model, market.rate, market.dividend, spots=levels), flag(certified, "certified")
+    chosen, offer, request = select(case, method, digits, stages, certified)
     inputs = {"model": model.name, **model.as_fields(), "contract": contract.name, **contract.as_fields()}
-    inputs |= {**market.as_fields(), "method": str(method or "auto")}
+    inputs |= {**market.as_fields(), "method": method.name if isinstance(method, Method) else str(method or "auto")}
     inputs |= {name: str(count) for name, count in (("digits", request.digits), ("stages", request.stages)) if count}
-    if contract.expired:
-        chosen, request = _AT_EXPIRY, replace(request, digits=request.digits or DEFAULT_DIGITS)
-    chosen = wrap(chosen, request)
-    outcomes = (_run_once if chosen.own_accuracy else _drive)(chosen, request, levels, inputs)
+    inputs |= {"certified": "true"} if certified else {}
+
+    def package(valuation: Valuation, spot: Fraction) -> Result:
+        shown, at_spot = request.digits or DEFAULT_DIGITS, inputs | {"spot": as_text(spot)}
+        return report(valuation, shown, offer.status, chosen.quantity, chosen.name, at_spot)
+
+    solve = partial(wrap(chosen, request).solve, request)
+    if chosen.own_accuracy:
+        outcomes = _solve_once(solve, levels, package, request.digits, chosen.name)
+    else:
+        outcomes = _solve_to_digits(solve, levels, package, request.digits, offer.expected_loss)
     return [outcomes[spot] for spot in levels]
 
 
-def _drive(
-    method: Method, request: Request[Any], spots: list[Fraction], inputs: dict[str, str]
+def _solve_to_digits(
+    solve: Callable[[], Pricer], spots: Iterable[Fraction], package: _Package, digits: int, expected_loss: int
 ) -> dict[Fraction, Outcome]:
-    """Solve at rising precision, keeping each spot's outcome as soon as it is final."""
-    ladder = PrecisionSchedule(request.digits, method.expected_loss(request))
-    outcomes: dict[Fraction, Outcome] = {}
-    shortfalls: dict[Fraction, tuple[float, Result | None]] = dict.fromkeys(spots, (0.0, None))
-
-    def attempt(pricer: Pricer, spot: Fraction) -> None:
+    def attempt(pricer: Pricer, spot: Fraction) -> Attempt[Result]:
         valuation = pricer(spot)
-        amounts = list(_amounts(valuation))
-        reached = min(map(correct_digits, amounts))
-        accepted = ladder.accepts(reached)
-        if accepted or all(map(printable, amounts)) or negligible(valuation.value):
-            shortfalls[spot] = reached, _package(method, valuation, inputs | {"spot": as_text(spot)}, request.digits)
-        if accepted and (result := shortfalls[spot][1]):
-            outcomes[spot] = result
+        return Attempt.of(valuation.sharp_amounts(), partial(package, valuation, spot))
 
-    for bits in ladder:
-        with working_precision(bits), ladder.retrying():
-            try:
-                pricer = method.solve(request)
-            except AccuracyError as failure:
-                return {spot: outcomes.get(spot) or AccuracyError(str(failure), shortfalls[spot][1]) for spot in spots}
-            for spot in [spot for spot in shortfalls if spot not in outcomes]:
-                try:
-                    with ladder.retrying():
-                        attempt(pricer, spot)
-                except AccuracyError as failure:
-                    outcomes[spot] = failure
-    return {spot: outcomes.get(spot) or ladder.exhausted(*shortfalls[spot]) for spot in spots}
+    return raise_precision_for_each(lambda: partial(attempt, solve()), spots, digits, expected_loss)
 
 
-def _run_once(
-    method: Method, request: Request[Any], spots: list[Fraction], inputs: dict[str, str]
+def _solve_once(
+    solve: Callable[[], Pricer], spots: Iterable[Fraction], package: _Package, digits: int, name: str
 ) -> dict[Fraction, Outcome]:
     """For a method that refines by itself. Its value is printed as far as its own error justifies."""
-    shown = request.digits or DEFAULT_DIGITS
+    solved = cache(solve)
 
-    def attempt(pricer: Callable[[], Pricer], spot: Fraction) -> Outcome:
+    def outcome(spot: Fraction) -> Outcome:
         try:
-            valuation = pricer()(spot)
-            result = _package(method, valuation, inputs | {"spot": as_text(spot)}, shown)
+            valuation = solved()(spot)
+            result = package(valuation, spot)
         except AccuracyError as failure:
             return failure
         except Imprecise:
-            return AccuracyError(f"method {method.name} cannot resolve inputs this extreme; check their units")
+            return AccuracyError(f"method {name} cannot resolve inputs this extreme; check their units")
         reached = correct_digits(valuation.value) - SPARE_DIGITS
-        if request.digits and reached < request.digits:
-            message = f"method {method.name} reached {max(0, int(reached))} of {request.digits} digits; ask for fewer"
+        if digits and reached < digits:
+            message = f"method {result.method} reached {max(0, int(reached))} of {digits} digits; ask for fewer"
             return AccuracyError(message, result)
         return result
 
-    with working_precision(digits_to_bits(shown) + 64):
-        solved = cache(lambda: method.solve(request))
-        return {spot: attempt(solved, spot) for spot in spots}
-
-
-def _package(method: Method, valuation: Valuation, inputs: dict[str, str], digits: int) -> Result:
-    rounded = enclose(valuation.value, digits)
-    details = {name: reported(detail, digits) for name, detail in {**valuation.details, **valuation.rough}.items()}
-    return Result(rounded.value, rounded.error, method.status, method.quantity, method.name, inputs, details)
-
-
-def _amounts(valuation: Valuation) -> Iterator[Amount]:
-    """The numbers that must have the digits."""
-    yield valuation.value
-    for detail in valuation.details.values():
-        if detail is not None and not isinstance(detail, str):
-            yield from filterfalse(negligible, [detail] if isinstance(detail, arb | Fraction) else detail)
+    with working_precision(digits_to_bits(digits or DEFAULT_DIGITS) + 64):
+        return {spot: outcome(spot) for spot in spots}

@@ -1,30 +1,32 @@
 """The Kleinert-van Schaik recursion laid open: its coefficients, boundary points and value function."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
 
 from flint import arb, arb_poly, ctx
 
 from precise.contracts import American
 from precise.errors import InputError
 from precise.laws.mixtures.mixture_fit import MAX_POLES
-from precise.methods.base import Amount, Request
-from precise.methods.randomised.kleinert_van_schaik import Scheme, Solution, truncated_solution
+from precise.methods.base import Request
+from precise.methods.randomised.kleinert_van_schaik import (
+    KLEINERT_VAN_SCHAIK,
+    KLEINERT_VAN_SCHAIK_99,
+    Scheme,
+    Solution,
+    truncated_solution,
+)
 from precise.methods.randomised.staged_put import StagedPut
 from precise.methods.selection import select
+from precise.methods.valuation import Amount
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.balls import ball
-from precise.numerics.driver import PrecisionSchedule, to_digits
+from precise.numerics.driver import first_success, to_digits
 from precise.numerics.enclosure import Enclosure, enclose
 from precise.numerics.exact import Number, whole_number
-from precise.numerics.precision import working_precision
 from precise.numerics.record import require
-
-Computed = TypeVar("Computed")
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,12 @@ class Recursion:
         require(market, Market, "market")
         if contract.expired:
             raise InputError("maturity", "is 0, which leaves no stages; give a positive maturity")
-        name = "kleinert-van-schaik" if keep is None else "kleinert-van-schaik-99"
-        _, self._request = select(Request(contract, model, market.rate, market.dividend, 0), name, digits, stages)
+        method = KLEINERT_VAN_SCHAIK if keep is None else KLEINERT_VAN_SCHAIK_99
+        self._request = select(Request(contract, model, market.rate, market.dividend), method, digits, stages).request
         self._keep = None if keep is None else _read_counts(keep)
         self._solutions: dict[tuple[int, bool], Solution] = {}
         self._staged: dict[int, StagedPut] = {}
-        self._first = self._at_first_precision(self._solution)
+        self._first = first_success(self._solution, self._request.digits)
 
     @cached_property
     def boundaries(self) -> tuple[Enclosure, ...]:
@@ -88,7 +90,7 @@ class Recursion:
                 return Fraction(0)
             return ball(self._solution().value(level)) - ball(self._solution(whole=True).value(level))
 
-        return enclose(self._at_first_precision(difference), self._request.digits)
+        return enclose(first_success(difference, self._request.digits), self._request.digits)
 
     def piece(self, m: int) -> Piece:
         """The coefficients between boundaries m and m - 1, the strike being boundary 0; m = 0 is out of the money.
@@ -121,13 +123,6 @@ class Recursion:
                 truncated_solution(scheme, self._keep) if cut else Solution(scheme, scheme.fitted_law())
             )
         return self._solutions[key]
-
-    def _at_first_precision(self, compute: Callable[[], Computed]) -> Computed:
-        ladder = PrecisionSchedule(self._request.digits)
-        for bits in ladder:
-            with working_precision(bits), ladder.retrying():
-                return compute()
-        raise ladder.exhausted(0, None)
 
 
 def _read_counts(keep: object) -> tuple[int, int]:

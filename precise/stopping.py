@@ -3,25 +3,27 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from flint import arb
+from flint import arb, ctx
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
+from precise.methods.base import status_of
 from precise.methods.randomised.any_payoff import MAX_FITTED_STAGES, MAX_STAGES, Problem, Truncation
 from precise.methods.randomised.staged_stopping import Edge, Region, StagedStopping
-from precise.models.base import Model, RationalModel
-from precise.models.jump_process import MonotoneModel
+from precise.methods.valuation import Valuation
+from precise.models.base import Model
 from precise.models.market import Market
 from precise.numerics.balls import ball, log2_size, log_ratio
 from precise.numerics.decisions import surely
-from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, PrecisionSchedule
-from precise.numerics.enclosure import Enclosure, correct_digits, enclose, enclose_detail, printable
+from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, SPARE_DIGITS, Attempt, raise_precision
+from precise.numerics.enclosure import Enclosure, enclose_detail, printable
 from precise.numerics.exact import Number, as_text, whole_number
 from precise.numerics.precision import digits_to_bits, working_precision
 from precise.numerics.record import real, require
-from precise.result import Result
+from precise.result import Result, report
 
 METHOD = "kleinert-van-schaik"
 FITTED_DIGITS = 6
@@ -96,10 +98,13 @@ def optimal_stopping(
     payoff = payoff if isinstance(payoff, Payoff) else Payoff.parse(payoff)
     require(model, Model, "model")
     require(market, Market, "market")
-    if not isinstance(model, RationalModel | MonotoneModel):
+    process = model.process(market.growth)
+    if not process.completely_monotone:
         raise UnsupportedError("model", f"the jumps of {model.name} are not a mixture of exponentials; try kou or cgmy")
-    limits = (MAX_STAGES, DEFAULT_DIGITS, MAX_DIGITS), (MAX_FITTED_STAGES, FITTED_DIGITS, MAX_FITTED_DIGITS)
-    most_stages, usual_digits, most_digits = limits[isinstance(model, MonotoneModel)]
+    if process.exponential_jumps:
+        most_stages, usual_digits, most_digits = MAX_STAGES, DEFAULT_DIGITS, MAX_DIGITS
+    else:
+        most_stages, usual_digits, most_digits = MAX_FITTED_STAGES, FITTED_DIGITS, MAX_FITTED_DIGITS
     count = whole_number(stages, "stages", most_stages)
     places = whole_number(usual_digits if digits is None else digits, "digits", most_digits)
     years, allowed = real("years to expiry", above=0).read(maturity, "maturity"), _read_stages(exercise_at, count)
@@ -107,9 +112,7 @@ def optimal_stopping(
     inputs |= {**market.as_fields(), "method": METHOD, "digits": str(places), "stages": str(count)}
     if exercise_at is not None:
         inputs["exercise_at"] = " ".join(map(str, sorted(allowed | {count})))
-    problem = Problem(
-        payoff, model.process(market.growth).simplest(), market.rate, market.spot, count / years, count, allowed
-    )
+    problem = Problem(payoff, process, market.rate, market.spot, count / years, count, allowed)
     return _Solver(problem, places, inputs).result(market.spot)
 
 
@@ -136,24 +139,31 @@ class _Solver:
         return _Solver, (self._problem, self._digits, self._inputs)
 
     def result(self, spot: Fraction) -> StoppingResult:
-        problem, best, reached = self._problem, None, 0.0
-        ladder = PrecisionSchedule(self._digits, problem.expected_loss)
-        for bits in ladder:
-            with working_precision(max(bits, self._bits)), ladder.retrying():
-                if not problem.exact_law and self._truncation is None:
-                    self._refit(log2_size(sum(problem.roughness(), arb(0))) - 6, None)
-                while True:
-                    solution = self._solved(bits)
-                    value = problem.value(solution, spot)
-                    reached = correct_digits(value)
-                    best = self._package(value, spot) if printable(value) else best
-                    if ladder.accepts(reached):
-                        return self._package(value, spot)
-                    rounded = ball(problem.value(solution, spot, truncated=True))
-                    if problem.exact_law or not surely(2 * rounded.rad() < ball(value).rad()):
-                        break
-                    self._refit(log2_size(rounded / problem.weight(log_ratio(spot, problem.unit))) - 1, best)
-        raise ladder.exhausted(reached, best)
+        return raise_precision(partial(self._attempt, spot), self._digits, self._problem.expected_loss)
+
+    def _attempt(self, spot: Fraction) -> Attempt[StoppingResult]:
+        """Fits more closely for as long as the fit, rather than rounding, is what limits the digits."""
+        problem, bits = self._problem, ctx.prec
+        with working_precision(max(bits, self._bits)):
+            if not problem.exact_law and self._truncation is None:
+                self._refit(log2_size(sum(problem.roughness(), arb(0))) - 6, None)
+            while True:
+                solution = self._solved(bits)
+                value = problem.value(solution, spot)
+                attempt = Attempt.of([value], partial(self._package, value, spot))
+                if problem.exact_law or attempt.reached >= self._digits + SPARE_DIGITS:
+                    return attempt
+                rounded = ball(problem.value(solution, spot, truncated=True))
+                if not surely(2 * rounded.rad() < ball(value).rad()):
+                    return attempt
+                best = attempt.package() if printable(value) else None
+                self._refit(log2_size(rounded / problem.weight(log_ratio(spot, problem.unit))) - 1, best)
+
+    def _package(self, value: Fraction | arb, spot: Fraction) -> StoppingResult:
+        notes = {"exercise_today": " or ".join(f"{part}" for part in self._regions.get(0, ())) or None}
+        status, inputs = status_of(self._problem.process.basis == "proved"), self._inputs | {"spot": as_text(spot)}
+        result = report(Valuation(value, notes=notes), self._digits, status, "approximant", METHOD, inputs)
+        return StoppingResult(**vars(result), regions=self._regions, _solver=self)
 
     def _refit(self, log_size: float, best: Result | None) -> None:
         """Fit the mixture for a value of 2**log_size times the weight, and better than before."""
@@ -194,13 +204,6 @@ class _Solver:
             return None
         unit, level = self._problem.unit, edge.level
         return enclose_detail(level * unit if isinstance(level, Fraction) else level * ball(unit), self._digits)
-
-    def _package(self, value: Fraction | arb, spot: Fraction) -> StoppingResult:
-        rounded, inputs = enclose(value, self._digits), self._inputs | {"spot": as_text(spot)}
-        details = {"exercise_today": " or ".join(f"{part}" for part in self._regions.get(0, ())) or None}
-        return StoppingResult(
-            rounded.value, rounded.error, "certified", "approximant", METHOD, inputs, details, self._regions, self
-        )
 
 
 def _with_spot(region: Region, spot: Fraction) -> Region:

@@ -15,7 +15,7 @@ from precise.tables.case import price_case
 from precise.workflows.comparison import Comparison, compare, read_tolerance
 from precise.workflows.oracle.doubles import Case, binary_case
 from precise.workflows.oracle.rounding import price_until_rounded
-from precise.workflows.runner import Outcome
+from precise.workflows.parallel.outcome import Outcome
 
 __all__ = ["Undecided", "assert_agrees", "reference"]
 

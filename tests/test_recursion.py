@@ -29,7 +29,7 @@ from precise.laws.mixtures.fit_error import exact_symbol, put_error, symbol_gap
 from precise.laws.mixtures.mixture_fit import fit_mixture
 from precise.laws.mixtures.stand_in import hyperexponential_stand_in
 from precise.laws.mixtures.step_law import step_law
-from precise.methods.barrier.inverted import rational_laws
+from precise.laws.passage import inverted_laws
 from precise.methods.base import Request
 from precise.methods.randomised.kleinert_van_schaik import Scheme, Solution
 from precise.numerics.precision import working_precision
@@ -150,7 +150,7 @@ def test_a_meromorphic_estimate_covers_a_much_closer_fit_on_the_contour():
     estimate = price(Touch(1, "out", upper=110), model, Market(100, 0))
     with working_precision(60):
         process = hyperexponential_stand_in(model.process(Fraction(0)), Fraction(1), arb("1e-15"))
-        closer = rational_laws(process, Fraction(1)).survived(Window.cash(), Corridor(None, Fraction(11, 10)))
+        closer = inverted_laws(process, Fraction(1)).survived(Window.cash(), Corridor(None, Fraction(11, 10)))
     assert_tight(estimate, 8)
     assert estimate.to_arb().contains(closer)
 

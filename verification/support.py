@@ -41,7 +41,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
 def _status(case: dict[str, Any]) -> str:
     contract, model, market, _ = read_case(case | {"spot": 100, "rate": 0.05})
     try:
-        return select(Request(contract, model, market.rate, market.dividend, 0), "auto", None, None)[0].status
+        return select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,))).offer.status
     except UnsupportedError:
         return "unsupported"
 

@@ -68,3 +68,12 @@ class Bermudan(Struck):
     dates: Field[Number, int] = Field(
         f"number of exercise dates, up to {MAX_DATES}", lambda value, name: whole_number(value, name, MAX_DATES)
     )
+
+
+def finite_american(contract: Contract) -> bool:
+    return isinstance(contract, American) and not contract.perpetual
+
+
+def exercisable_early(contract: Contract) -> bool:
+    """Whether it is a Bermudan, or an American of finite maturity."""
+    return isinstance(contract, Bermudan) or finite_american(contract)

@@ -1,24 +1,24 @@
-"""What a pricing method declares and returns."""
+"""What a pricing method declares."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from flint import arb
 
 from precise.contracts import Contract
-from precise.laws.scale.exponent import falls_only
+from precise.methods.valuation import Valuation
 from precise.models import Model
 from precise.numerics.balls import ball
-from precise.numerics.driver import DEFAULT_DIGITS
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
+from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
 from precise.processes.process import Process
 
 Status: TypeAlias = Literal["certified", "estimated"]
 Quantity: TypeAlias = Literal["price", "approximant", "value"]
-Amount: TypeAlias = arb | Fraction
-Detail: TypeAlias = Amount | Sequence[Amount] | str | None
+Pricer: TypeAlias = Callable[[Fraction], Valuation]
 
 Priced = TypeVar("Priced", bound=Contract, covariant=True)
 Other = TypeVar("Other", bound=Contract)
@@ -26,72 +26,81 @@ Other = TypeVar("Other", bound=Contract)
 
 @dataclass(frozen=True)
 class Request(Generic[Priced]):
-    """Everything about a case but its spot, so that one solve can serve many."""
+    """A case. One solve serves any spot, so `spots` play no part in equality: only `applies` may look at them."""
 
     contract: Priced
     model: Model
     rate: Fraction
     dividend: Fraction
-    digits: int
+    digits: int = 0
     stages: int = 0
+    spots: tuple[Fraction, ...] = field(default=(), compare=False)
 
-    @property
+    @cached_property
     def process(self) -> Process:
         return self.model.process(self.rate - self.dividend)
 
     @property
-    def rational_process(self) -> HyperexponentialProcess:
-        """The process, for a method that declares only rational models."""
-        process = self.process
-        assert isinstance(process, HyperexponentialProcess)
+    def hyperexponential(self) -> HyperexponentialProcess:
+        """The process, for a method that applies only to exponential jumps."""
+        process = hyperexponential(self.process)
+        assert process is not None
         return process
 
     def about(self, contract: Other) -> "Request[Other]":
         """The same case for another contract."""
-        return Request(contract, self.model, self.rate, self.dividend, self.digits, self.stages)
+        return Request(contract, self.model, self.rate, self.dividend, self.digits, self.stages, self.spots)
 
     def discount(self, years: Fraction) -> arb:
         return ball(-self.rate * years).exp()
 
 
 @dataclass(frozen=True)
-class Valuation:
-    """A method's answer at one working precision. The driver brings the details to the same digits."""
+class Offer:
+    """What a method can do for one case."""
 
-    value: Amount
-    details: Mapping[str, Detail] = field(default_factory=dict)
-    rough: Mapping[str, Detail] = field(default_factory=dict)
-    """Details that are reported with whatever digits they have."""
+    status: Status
+    default_digits: int = DEFAULT_DIGITS
+    """0 leaves the accuracy to a method that refines by itself."""
+    most_digits: int = MAX_DIGITS
+    expected_loss: int = 0
+    """A guess at the bits that it will lose."""
+    automatic: bool = True
+    """Whether `auto` may take it when no proof is demanded."""
+    instead: "Method | None" = None
+    """Another method that does the work for this case."""
 
 
-Pricer: TypeAlias = Callable[[Fraction], Valuation]
+def status_of(proved: bool) -> Status:
+    return "certified" if proved else "estimated"
 
 
 @dataclass(frozen=True)
 class Method:
-    """`solve` does the work that all spots share, at the precision in force, and returns the rest."""
-
     name: str
+    applies: Callable[[Request[Any]], Offer | None]
+    """None for a kind of contract or process that it does not price. For a case of the right kind that it must
+    refuse, it raises InputError with the reason."""
     solve: Callable[[Request[Any]], Pricer]
-    contracts: tuple[str, ...]
-    """Labels of the contracts that it prices."""
-    models: tuple[type[Model], ...]
-    status: Status = "certified"
+    """Does the work that all spots share, at the precision in force, and returns the rest."""
     quantity: Quantity = "price"
-    suits: Callable[[Request[Any]], bool] = lambda request: True
-    """Whether `auto` should pick it for this case, given that it can price it."""
     max_stages: int = 0
     """Zero if it takes no `stages`."""
-    default_digits: Callable[[Request[Any]], int] = lambda request: DEFAULT_DIGITS
-    expected_loss: Callable[[Request[Any]], int] = lambda request: 0
-    """A guess at the bits that it will lose."""
-    one_sided: bool = False
-    """Whether it also takes any other model that has no upward jumps."""
-    estimates: Callable[[Request[Any]], bool] = lambda request: False
-    """Whether this case is only estimated, whatever `status` says."""
     own_accuracy: bool = False
-    """Whether it refines by itself rather than with the working precision. It is then run once, and a
-    request with no `digits` has 0, which leaves the accuracy to the method."""
+    """Whether it refines by itself rather than with the working precision. It is then solved once."""
+    convex: bool = False
+    """Whether its value of an option with early exercise is convex in the spot, as the price is."""
+    erlang_maturity: bool = False
+    """Whether it solves the problem with an Erlang maturity, exercise being allowed at any time."""
+    repeatable: bool = True
+    """Whether a spot's result is the same whichever spots the solve has served before."""
 
-    def takes(self, model: Model) -> bool:
-        return isinstance(model, self.models) or (self.one_sided and falls_only(model))
+    def offer(self, request: Request[Any]) -> Offer | None:
+        """As `applies`, but no proof stands on facts that are only assumed."""
+        offer = self.applies(request)
+        return replace(offer, status="estimated") if offer and request.process.basis == "assumed" else offer
+
+    def stands_in(self, request: Request[Any]) -> Offer | None:
+        """Its offer, for another method to pass on as its own."""
+        offer = self.offer(request)
+        return offer and replace(offer, instead=offer.instead or self)

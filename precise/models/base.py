@@ -1,18 +1,33 @@
 """What every model provides."""
 
 from fractions import Fraction
+from typing import NamedTuple
 
 from precise.models.market import warn_if_percent
 from precise.numerics.record import Real, Record, real
-from precise.processes.hyperexponential import HyperexponentialProcess, Phase
+from precise.processes.capabilities import Phase
+from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 SIGMA = "volatility of the Brownian part: 0.2 or 20%"
 FINITE_MEAN = "or the underlying has no finite mean"
 
 
+class Volatility(NamedTuple):
+    """The input that vega shifts."""
+
+    field: str
+    value: Fraction
+    brownian: bool
+    """Whether its square enters the exponent only as the variance of the Brownian part."""
+
+
 class Model(Record):
     """The law of the log-price up to its drift, which is always the risk-neutral one."""
+
+    @property
+    def volatility(self) -> Volatility | None:
+        return Volatility("sigma", vars(self)["sigma"], brownian=True) if "sigma" in self.fields else None
 
     def process(self, growth: Fraction) -> Process:
         """The log-return X with E exp(X_t) = exp(growth t)."""

@@ -9,7 +9,7 @@ from precise.models.tails import TailModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.decisions import surely
 from precise.numerics.record import OptionalReal, real
-from precise.processes.process import LaplaceExponent
+from precise.processes.capabilities import LaplaceExponent, SmallJumps
 
 
 class BetaTail(NamedTuple):
@@ -102,11 +102,13 @@ class Beta(TailModel):
     def _tail(self, *values: Fraction) -> BetaTail:
         return BetaTail(*values)
 
-    def small_jumps(self) -> tuple[arb, Fraction, arb] | None:
+    def small_jumps(self) -> SmallJumps | None:
         tail = max(self.tails.values(), key=lambda tail: tail.power, default=None)
         if tail is None or tail.power <= 1:
             return None
-        return ball(tail.c / 3) / ball(tail.beta) ** ball(tail.power), tail.power - 1, ball(1 / tail.pole(0))
+        return SmallJumps(
+            ball(tail.c / 3) / ball(tail.beta) ** ball(tail.power), tail.power - 1, ball(1 / tail.pole(0))
+        )
 
     def wedge_rise(self, c: arb) -> arb | None:
         if any(tail.power >= 1 for tail in self.tails.values()):

@@ -1,7 +1,7 @@
 """Geometric Brownian motion."""
 
 from precise.models.base import RationalModel
-from precise.processes.hyperexponential import Phase
+from precise.processes.capabilities import Phase
 
 
 class BlackScholes(RationalModel):

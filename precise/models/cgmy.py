@@ -6,11 +6,11 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN
-from precise.models.jump_process import MonotoneModel
+from precise.models.jump_model import MonotoneModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, Phase, SmallJumps, Texture
 
 
 class CGMY(MonotoneModel):
@@ -40,14 +40,16 @@ class CGMY(MonotoneModel):
         return ball(self.m if side > 0 else -self.g)
 
     def self_dual_activity(self) -> arb | None:
-        """See SelfDual."""
         if self.m != self.g + 1:
             return None
         y = ball(self.y)
         return ball(self.c) * (-y).gamma() * (ball(self.m) ** y + ball(self.g) ** y) if self.y < 0 else arb.pos_inf()
 
-    def small_jumps(self) -> tuple[arb, Fraction, arb] | None:
-        return (ball(self.c / 3), self.y, ball(1 / self.m)) if self.y > 0 else None
+    def exponential_phases(self) -> list[Phase] | None:
+        return [Phase(self.c / self.m, self.m), Phase(self.c / self.g, -self.g)] if self.y == -1 else None
+
+    def small_jumps(self) -> SmallJumps | None:
+        return SmallJumps(ball(self.c / 3), self.y, ball(1 / self.m)) if self.y > 0 else None
 
     def wedge_rise(self, c: arb) -> arb | None:
         if self.y >= 0:

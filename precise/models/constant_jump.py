@@ -2,12 +2,9 @@
 
 from fractions import Fraction
 
-from flint import arb
-
 from precise.models.normal_jumps import NormalJumpModel
-from precise.numerics.balls import log_ratio
 from precise.numerics.record import Real, real
-from precise.processes.process import LaplaceExponent
+from precise.processes.capabilities import LaplaceExponent, NormalJumps
 
 
 class ConstantJump(NormalJumpModel):
@@ -16,16 +13,12 @@ class ConstantJump(NormalJumpModel):
     name = "constant-jump"
     jump: Real = real("relative size of each jump: -0.1 is a fall of 10%", above=-1)
 
-    @property
-    def log_jump_variance(self) -> Fraction:
-        return Fraction(0)
-
-    def log_jump_mean(self) -> arb:
-        return log_ratio(1 + self.jump, Fraction(1))
-
     def compensator(self, jump_exponent: LaplaceExponent) -> Fraction:
         return self.intensity * self.jump
 
     def dual(self) -> "ConstantJump":
         """The model of put-call symmetry, (13)."""
         return ConstantJump(self.sigma, self.intensity * (1 + self.jump), -self.jump / (1 + self.jump))
+
+    def normal_jumps(self) -> NormalJumps:
+        return NormalJumps(self.intensity, factor=1 + self.jump)

@@ -5,11 +5,11 @@ from fractions import Fraction
 from flint import arb
 
 from precise.models.base import SIGMA
-from precise.models.jump_process import MonotoneModel
+from precise.models.jump_model import MonotoneModel
 from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, Texture
 
 
 class Gamma(MonotoneModel):

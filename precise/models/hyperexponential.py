@@ -9,7 +9,7 @@ from precise.errors import InputError, quoted
 from precise.models.base import FINITE_MEAN, RationalModel
 from precise.numerics.exact import Number, as_text, brief, exact
 from precise.numerics.record import Field
-from precise.processes.hyperexponential import Phase
+from precise.processes.capabilities import Phase
 
 Jumps: TypeAlias = tuple[tuple[Fraction, Fraction], ...]
 JumpsField = Field[str | Iterable[tuple[Number, Number]] | None, Jumps]

@@ -13,7 +13,7 @@ from precise.models.beta import BetaTail
 from precise.models.tails import SIDES, TailModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.record import OptionalReal, Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, Texture
 
 _GAMMA = "or the factor is not an infinite sum of positive exponentials"
 

@@ -2,7 +2,7 @@
 
 from precise.models.base import FINITE_MEAN, RationalModel
 from precise.numerics.record import Real, real
-from precise.processes.hyperexponential import Phase
+from precise.processes.capabilities import Phase
 
 
 class Kou(RationalModel):

@@ -6,11 +6,11 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN
-from precise.models.jump_process import MonotoneModel
+from precise.models.jump_model import MonotoneModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, SmallJumps, Texture
 
 
 class NIG(MonotoneModel):
@@ -41,9 +41,9 @@ class NIG(MonotoneModel):
     def strip_end(self, side: int) -> arb:
         return ball(side * self.alpha - self.beta)
 
-    def small_jumps(self) -> tuple[arb, Fraction, arb]:
+    def small_jumps(self) -> SmallJumps:
         # x K_1(x) >= exp(-x), and |beta| < alpha.
-        return ball(self.delta / 9), Fraction(1), ball(1 / (2 * self.alpha))
+        return SmallJumps(ball(self.delta / 9), Fraction(1), ball(1 / (2 * self.alpha)))
 
     def texture(self) -> Texture:
         return Texture(arb.pos_inf(), arb(0))

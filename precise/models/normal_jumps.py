@@ -5,12 +5,12 @@ from fractions import Fraction
 from flint import arb
 
 from precise.models.base import SIGMA
-from precise.models.jump_process import JumpModel
+from precise.models.jump_model import JumpModel
 from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.decisions import sign
 from precise.numerics.record import Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, NormalJumps, Texture
 
 
 class NormalJumpModel(JumpModel):
@@ -22,11 +22,7 @@ class NormalJumpModel(JumpModel):
     def _check(self) -> None:
         warn_if_percent("sigma", self.sigma, 5)
 
-    @property
-    def log_jump_variance(self) -> Fraction:
-        raise NotImplementedError
-
-    def log_jump_mean(self) -> arb:
+    def normal_jumps(self) -> NormalJumps:
         raise NotImplementedError
 
     @property
@@ -38,17 +34,20 @@ class NormalJumpModel(JumpModel):
         return True
 
     def jumps(self, side: int) -> bool:
-        return self.intensity > 0 and (self.log_jump_variance > 0 or sign(self.log_jump_mean()) == side)
+        jumps = self.normal_jumps()
+        return self.intensity > 0 and (jumps.variance > 0 or sign(jumps.log_mean()) == side)
 
     def strip_end(self, side: int) -> None:
         return None
 
     def texture(self) -> Texture:
-        mean, deviation = self.log_jump_mean(), ball(self.log_jump_variance).sqrt()
+        jumps = self.normal_jumps()
+        mean, deviation = jumps.log_mean(), ball(jumps.variance).sqrt()
         return Texture(arb(0), deviation.max(abs(mean) / 4), (mean, deviation))
 
     def jump_exponent(self) -> LaplaceExponent:
-        intensity, mean, half_variance = ball(self.intensity), self.log_jump_mean(), ball(self.log_jump_variance / 2)
+        jumps = self.normal_jumps()
+        intensity, mean, half_variance = ball(self.intensity), jumps.log_mean(), ball(jumps.variance / 2)
 
         def exponent(z: Ball, /) -> Ball:
             return intensity * (z * (mean + half_variance * z)).expm1()

@@ -6,17 +6,17 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from flint import acb, acb_poly, arb, fmpq_mat, fmpq_poly
+from flint import arb, fmpq_mat, fmpq_poly
 
 from precise.errors import InputError, quoted
 from precise.models.base import SIGMA
-from precise.models.jump_process import JumpModel
+from precise.models.jump_model import JumpModel
 from precise.models.market import warn_if_percent
-from precise.numerics.balls import Ball, ball, polynomial_roots, rational
+from precise.numerics.balls import ball, fraction, polynomial_roots, rational
 from precise.numerics.decisions import guess
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.record import Field, Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, Phase, PhaseTypeJumps, RationalFunction, Texture
 
 Row: TypeAlias = tuple[Fraction, ...]
 
@@ -121,16 +121,23 @@ class PhaseType(JumpModel):
         return Texture(arb(0), ball(1 / self.fastest_rate))
 
     def jump_exponent(self) -> LaplaceExponent:
-        numerator, denominator = self.jump_polynomials
-        # The constant and the factors are kept apart because expanded polynomials overestimate on wide balls.
-        whole, rest = (acb_poly(part) for part in divmod(numerator, denominator))
-        poles = polynomial_roots(denominator)
+        return self._jump_function.in_balls()
 
-        def exponent(z: Ball, /) -> Ball:
-            value = rest(acb(z))
-            for pole, order in poles:
-                value *= (1 / (z - pole)) ** order
-            value += whole[0]
-            return value if isinstance(z, acb) else value.real
+    def compensator(self, jump_exponent: LaplaceExponent) -> Fraction:
+        return self._jump_function.at(1)
 
-        return exponent
+    def phase_type_jumps(self) -> PhaseTypeJumps:
+        return PhaseTypeJumps(self._jump_function, self.intensity, self.fastest_rate)
+
+    def exponential_phases(self) -> list[Phase] | None:
+        """By partial fractions, if the poles are rational and simple and their weights positive."""
+        numerator, denominator = self._jump_function
+        poles = [pole for pole, order in denominator.roots() if order == 1]
+        slope = denominator.derivative()
+        phases = [Phase(fraction(-numerator(pole) / (pole * slope(pole))), fraction(pole)) for pole in poles]
+        mixture = len(phases) == denominator.degree() and all(phase.intensity > 0 for phase in phases)
+        return phases if mixture else None
+
+    @property
+    def _jump_function(self) -> RationalFunction:
+        return RationalFunction(*self.jump_polynomials)

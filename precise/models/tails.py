@@ -8,12 +8,12 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN, SIGMA
-from precise.models.jump_process import MeromorphicModel
+from precise.models.jump_model import MeromorphicModel
 from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, Texture
 
 SIDES = {1: "up", -1: "down"}
 
@@ -97,7 +97,6 @@ class TailModel(MeromorphicModel):
         return side * self.tails[side].pole(index) if side in self.tails else None
 
     def self_dual_activity(self) -> arb | None:
-        """See SelfDual."""
         if len(self.tails) < 2:
             return None
         up, down = self.tails[1], self.tails[-1]

@@ -19,7 +19,7 @@ from precise.numerics.balls import Ball, ball, plus_minus
 from precise.numerics.decisions import surely
 from precise.numerics.exact import brief
 from precise.numerics.record import OptionalReal, Real, real
-from precise.processes.process import LaplaceExponent
+from precise.processes.capabilities import LaplaceExponent
 
 # Within 2^-_NEAR_BITS of t = 0, where the closed forms are 0 / 0, F comes from its Taylor series.
 _NEAR_BITS = 16

@@ -5,13 +5,13 @@ from fractions import Fraction
 from flint import arb
 
 from precise.errors import InputError
-from precise.models.base import FINITE_MEAN
-from precise.models.jump_process import MonotoneModel
+from precise.models.base import FINITE_MEAN, Volatility
+from precise.models.jump_model import MonotoneModel
 from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
-from precise.processes.process import LaplaceExponent, Texture
+from precise.processes.capabilities import LaplaceExponent, Texture
 
 
 class VarianceGamma(MonotoneModel):
@@ -35,6 +35,10 @@ class VarianceGamma(MonotoneModel):
         return self.nu * self.theta, self.nu * self.sigma**2 / 2
 
     @property
+    def volatility(self) -> Volatility:
+        return Volatility("sigma", self.sigma, brownian=False)
+
+    @property
     def variance(self) -> Fraction:
         return Fraction(0)
 
@@ -51,7 +55,6 @@ class VarianceGamma(MonotoneModel):
         return side * spread / ball(2 * b) if b else None
 
     def self_dual_activity(self) -> arb | None:
-        """See SelfDual."""
         return arb.pos_inf() if self.sigma and 2 * self.theta == -(self.sigma**2) else None
 
     def wedge_rise(self, c: arb) -> arb:

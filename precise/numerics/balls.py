@@ -16,6 +16,10 @@ def rational(number: Fraction | int) -> fmpq:
     return fmpq(number.numerator, number.denominator)
 
 
+def fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
 def ball(number: Fraction | int | arb) -> arb:
     """A ball around an exact number."""
     return number if isinstance(number, arb) else arb(rational(number))

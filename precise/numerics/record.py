@@ -163,3 +163,13 @@ def require(value: object, kind: type, field: str) -> None:
     """Refuse an argument of the wrong class, such as a model and a market in each other's place."""
     if not isinstance(value, kind):
         raise InputError(field, f"expected a {kind.__name__}, got {quoted(value)}; check the argument order")
+
+
+def flag(value: object, field: str) -> bool:
+    """A yes or a no, as Python, a file or a spreadsheet writes it."""
+    text = str(value).strip().lower()
+    if text in ("true", "yes", "y", "1"):
+        return True
+    if text in ("false", "no", "n", "0", "none", ""):
+        return False
+    raise InputError(field, f"{quoted(value)} is not known; write true or false")

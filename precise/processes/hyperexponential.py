@@ -1,28 +1,22 @@
-"""Brownian motion with drift and exponential jumps: the processes whose exponent is a rational function."""
+"""Brownian motion with drift and exponential jumps: Black-Scholes, Kou and hyperexponential processes."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 from flint import arb, fmpq_poly
 
-from precise.numerics.balls import Ball, ball, rational
-from precise.processes.process import LaplaceExponent, Process, Texture
-
-
-class Phase(NamedTuple):
-    """Jumps that arrive at `intensity`, with exponential sizes of mean 1 / `pole`: downward if it is negative."""
-
-    intensity: Fraction
-    pole: Fraction
+from precise.numerics.balls import Ball, ball, rational, total
+from precise.processes.capabilities import ExponentialJumps, LaplaceExponent, Phase, RationalFunction, Texture
+from precise.processes.process import Process
 
 
 @dataclass(frozen=True)
 class HyperexponentialProcess(Process):
-    """psi(z) = variance z^2 / 2 + drift z + sum of intensity z / (pole - z). Kou and Wang, Section 2.3.
+    """psi(z) = variance z^2 / 2 + drift z + sum of intensity z / (pole - z). Kou and Wang (2004), Section 2.3.
 
     The phases have positive intensities and distinct poles, in increasing order.
     """
@@ -68,8 +62,20 @@ class HyperexponentialProcess(Process):
         """The poles on one side, nearest first."""
         return [pole for _, pole in self.phases if side * pole > 0][::side]
 
-    def polynomials(self) -> tuple[fmpq_poly, fmpq_poly]:
-        """Numerator and denominator of psi, with no common factor."""
+    @property
+    def exponential_jumps(self) -> ExponentialJumps:
+        return ExponentialJumps(self.drift, self.phases)
+
+    @property
+    def completely_monotone(self) -> bool:
+        return True
+
+    @property
+    def summable_jumps(self) -> bool:
+        return True
+
+    @property
+    def rational(self) -> RationalFunction:
         z = fmpq_poly([0, 1])
         numerator = fmpq_poly([0, rational(self.drift), rational(self.variance / 2)])
         denominator = fmpq_poly([1])
@@ -77,25 +83,33 @@ class HyperexponentialProcess(Process):
             factor = rational(pole) - z
             numerator = numerator * factor + denominator * z * rational(intensity)
             denominator *= factor
-        return numerator, denominator
+        return RationalFunction(numerator, denominator)
 
     def strip_end(self, side: int) -> arb | None:
         poles = self.poles(side)
         return ball(poles[0]) if poles else None
 
-    def top_speed(self, side: int) -> arb | None:
-        return None if self.variance or self.poles(side) else ball(side * self.drift)
+    def jumps(self, side: int) -> bool:
+        return bool(self.poles(side))
 
-    def net_drift(self) -> arb | None:
-        return None if self.variance else ball(self.drift)
+    def linear_term(self) -> arb:
+        return ball(self.drift)
+
+    def wedge_rise(self, c: arb) -> arb:
+        """docs/proofs/greeks.md derives it."""
+        return total(ball(intensity * pole) / (ball(pole) - c) for intensity, pole in self.phases) / 16
 
     def texture(self) -> Texture:
         return Texture(arb(0), ball(min((1 / abs(pole) for _, pole in self.phases), default=1)))
 
-    def dual(self) -> Self:
-        phases = tuple(Phase(intensity * pole / (pole - 1), 1 - pole) for intensity, pole in self.phases)
-        return type(self)(self.variance, -self.drift - self.variance, phases[::-1])
+    def tilted(self, sign: int, shift: int) -> Self:
+        phases = tuple(phase.tilted(sign, shift) for phase in self.phases)
+        return type(self)(self.variance, sign * (self.drift + shift * self.variance), phases[::sign])
 
-    def mirror(self) -> Self:
-        phases = tuple(Phase(intensity, -pole) for intensity, pole in self.phases)
-        return type(self)(self.variance, -self.drift, phases[::-1])
+
+def hyperexponential(process: Process) -> HyperexponentialProcess | None:
+    """The same process, if it has no jumps but finitely many exponential kinds."""
+    if isinstance(process, HyperexponentialProcess):
+        return process
+    jumps = process.exponential_jumps
+    return jumps and HyperexponentialProcess(process.variance, *jumps)

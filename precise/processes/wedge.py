@@ -10,7 +10,7 @@ with m >= 0 on the real axis outside the strip. docs/proofs/fourier.md has the p
 from flint import acb, arb
 
 from precise.numerics.decisions import surely
-from precise.processes.process import LaplaceExponent
+from precise.processes.capabilities import LaplaceExponent
 
 
 class WedgeBound:

@@ -8,11 +8,9 @@ from flint import arb
 from precise.contracts import Digital, European
 from precise.contracts.base import side_of
 from precise.methods.base import Request
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, log_ratio, total
 from precise.numerics.decisions import surely
 from precise.numerics.search import about_least
-from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 from precise.sensitivities.rules import Taylor
 
@@ -30,7 +28,7 @@ class _Decay(NamedTuple):
 
 def european_rules(request: Request[European | Digital], spot: Fraction) -> dict[str, Taylor]:
     """A rule for every Greek, or none if the model gives no proved decay."""
-    contract, process, years = request.contract, request.process.simplest(), ball(request.contract.maturity)
+    contract, process, years = request.contract, request.process, ball(request.contract.maturity)
     side, start, psi = side_of(contract.kind), log_ratio(spot, contract.strike), process.exponent()
     pole, end = arb(side > 0 and isinstance(contract, European)), process.strip_end(side)
     # Where the support is bounded there is no saddle, so the search needs an end.
@@ -67,19 +65,13 @@ def _speed(process: Process) -> arb:
 def _decay(process: Process, c: arb, start: arb, years: arb) -> _Decay | None:
     if process.variance:
         return _Decay(years * ball(process.variance / 2), arb(2), arb(0), arb(1), arb(1))
-    if isinstance(process, JumpProcess) and (small := process.model.small_jumps()):
+    if small := process.small_jumps():
         density, index, length = small
         # 1 - cos(u) >= 0.45 u^2 for |u| <= 1, and the tilt is at least 1 / 3 that close to 0.
         rate = years * density * 0.15 / ball(2 - index)
         return _Decay(rate, ball(index), (1 / length).max(abs(c)), arb(1), arb(1))
-    drift, rise = process.net_drift(), _wedge_rise(process, c)
+    drift, rise = process.net_drift(), process.wedge_rise(c)
     if drift is None or rise is None or not surely(abs(start + drift * years) > 0):
         return None
     distance = abs(start + drift * years)
     return _Decay(distance / 4, arb(1), arb(0), 4 * (2 * years * rise).exp(), distance / 2)
-
-
-def _wedge_rise(process: Process, c: arb) -> arb | None:
-    if isinstance(process, HyperexponentialProcess):
-        return total(ball(intensity * pole) / (ball(pole) - c) for intensity, pole in process.phases) / 16
-    return process.model.wedge_rise(c) if isinstance(process, JumpProcess) else None

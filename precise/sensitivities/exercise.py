@@ -7,11 +7,7 @@ from flint import arb
 from precise.contracts import American
 from precise.methods.base import Request
 from precise.methods.symmetry import unit_put
-from precise.models.base import RationalModel
-from precise.models.jump_process import JumpProcess, MonotoneModel
-from precise.numerics.balls import ball, total
-from precise.processes.hyperexponential import HyperexponentialProcess
-from precise.processes.process import Process
+from precise.numerics.balls import ball
 from precise.sensitivities.rules import Convex, Taylor
 
 
@@ -21,11 +17,11 @@ def gamma_rule(request: Request[American], spot: Fraction, direction: int, clear
     put = unit_put(contract, request.process, request.rate, request.dividend)
     if put.rate < 0:
         return None
-    if contract.perpetual and isinstance(request.model, RationalModel | MonotoneModel):
+    if contract.perpetual and put.process.completely_monotone:
         # The unit put is then a mixture of exponentials in the log-spot.
         slopes = 1 + (2 / clearance.lower()) ** 3
-    elif put.process.variance and (finite := _finite_activity(put.process)):
-        intensity, drift = finite
+    elif put.process.variance and (intensity := put.process.activity()) is not None:
+        drift = abs(put.process.linear_term())
         randomisation_rate = 0 if contract.perpetual else request.stages / Fraction(contract.maturity)
         pull = (ball(put.rate + 2 * randomisation_rate) + 2 * intensity + drift) / ball(put.process.variance / 2)
         slopes = (1 + pull) ** 2
@@ -33,16 +29,6 @@ def gamma_rule(request: Request[American], spot: Fraction, direction: int, clear
         return None
     level = ball(spot)
     return Taylor(1200 * ball(max(spot, contract.strike)) * slopes / level**3, level / 4, direction)
-
-
-def _finite_activity(process: Process) -> tuple[arb, arb] | None:
-    """Bounds on the number of jumps a year, and on the size of the drift."""
-    if isinstance(process, HyperexponentialProcess):
-        return total(ball(intensity) for intensity, _ in process.phases), abs(ball(process.drift))
-    if isinstance(process, JumpProcess) and "intensity" in process.model.fields:
-        tilt = abs(process.model.jump_exponent()(arb(1)))
-        return ball(vars(process.model)["intensity"]) + tilt, abs(process.drift())
-    return None
 
 
 def perpetual_vega_rule(request: Request[American], spot: Fraction, sigma: Fraction, curvature: arb) -> Convex | None:

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -13,18 +13,19 @@ from flint import arb
 
 from precise.contracts import Barrier, Contract, European
 from precise.errors import AccuracyError, InputError, InputWarning
-from precise.methods import METHODS
-from precise.methods.base import Request
+from precise.methods.base import Method, Request
+from precise.methods.selection import Choice, select
+from precise.methods.valuation import Valuation
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.balls import ball, log2_size
 from precise.numerics.decisions import guess, surely
 from precise.numerics.driver import DEFAULT_DIGITS as PRICE_DIGITS
-from precise.numerics.enclosure import Enclosure, correct_digits, enclose
+from precise.numerics.enclosure import Enclosure, correct_digits
 from precise.numerics.exact import whole_number
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
 from precise.pricing import Outcome, price, price_each
-from precise.result import Result
+from precise.result import Result, report
 from precise.sensitivities.existence import on_barrier
 from precise.sensitivities.planning import Planner, Rule
 from precise.sensitivities.rules import Extrapolated
@@ -80,16 +81,19 @@ def greeks(
     market: Market,
     *,
     digits: int | None = None,
-    method: str = "auto",
+    method: str | Method = "auto",
     stages: int | None = None,
+    certified: bool = False,
 ) -> Greeks:
     """The price, and its derivatives in the spot, in time (minus that in maturity), in sigma and in the rate.
 
     The Greeks have 15 digits unless `digits` is given. Those of an estimated price have what its error leaves them.
     """
     places = whole_number(DEFAULT_DIGITS if digits is None else digits, "digits", MAX_DIGITS)
-    base = price(contract, model, market, digits=digits, method=method, stages=stages)
-    request = Request(contract, model, market.rate, market.dividend, places, int(base.inputs.get("stages", 0)))
+    how: dict[str, Any] = {"method": method, "stages": stages, "certified": certified}
+    base = price(contract, model, market, digits=digits, **how)
+    choice = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), digits=digits, **how)
+    request = replace(choice.request, digits=places)
     if isinstance(contract, Barrier) and contract.knock == "in" and contract.touched(market.spot):
         # It stays a European, even if a shift takes the spot back across the barrier.
         plain = greeks(European(contract.kind, contract.strike, contract.maturity), model, market, digits=digits)
@@ -99,12 +103,12 @@ def greeks(
     with warnings.catch_warnings(), working_precision(digits_to_bits(3 * places + _MAX_PRICE_DIGITS)):
         # The price has already given any warning once.
         warnings.simplefilter("ignore", InputWarning)
-        shifted = _Shifted(request, market, base)
+        shifted = _Shifted(request, market, base, choice, how)
         with working_precision(256):
-            planner = Planner(request, market.spot, base)
+            planner = Planner(request, market.spot, base, choice.method)
             if planner.near_boundary and (sharper := shifted.sharper_base()):
                 with working_precision(digits_to_bits(int(sharper.inputs["digits"])) + 256):
-                    planner = Planner(request, market.spot, sharper, sharp=True)
+                    planner = Planner(request, market.spot, sharper, choice.method, sharp=True)
             try:
                 proved = planner.proved()
             except Imprecise:
@@ -116,17 +120,18 @@ def greeks(
 class _Shifted:
     """Prices with one input shifted."""
 
-    def __init__(self, request: Request[Any], market: Market, base: Result) -> None:
-        self.request, self._market, self.base = request, market, base
+    def __init__(
+        self, request: Request[Any], market: Market, base: Result, choice: Choice, how: dict[str, Any]
+    ) -> None:
+        """`how` holds the arguments that chose the method."""
+        self.request, self._market, self.base, self._how = request, market, base, how
         self.size = abs(base.to_arb()).upper() if base.value else arb(1)
         self._at_spots: dict[int | str | None, dict[Fraction, Outcome]] = {}
-        method = METHODS.get(base.method)
-        self.own_accuracy = method is not None and method.own_accuracy
+        self.own_accuracy, offer = choice.method.own_accuracy, choice.offer
         # More digits are dear or out of reach for these, so the shifted prices get what the price got.
-        self.fixed = self.own_accuracy or (method is not None and method.default_digits(request) < PRICE_DIGITS)
+        self.fixed = offer.default_digits < PRICE_DIGITS
         # An inversion's estimate can be taken further at some cost, so few digits need not spoil its Greeks.
-        flexible = method is not None and self.fixed and not self.own_accuracy and method.status == "estimated"
-        self._usual_digits = method.default_digits(request) if method is not None and flexible else 0
+        self._usual_digits = offer.default_digits if self.fixed and offer.status == "estimated" else 0
 
     def sharper_base(self) -> Result | None:
         """The price with enough digits to place the spot against the exercise boundary, if they can be had."""
@@ -134,9 +139,8 @@ class _Shifted:
             return None
         spot, inputs = self._market.spot, self.base.inputs
         digits = max(int(inputs["digits"]), _PLACING_DIGITS + math.ceil(math.log10(spot.numerator * spot.denominator)))
-        how: dict[str, Any] = {"digits": digits, "method": inputs["method"], "stages": inputs.get("stages")}
         try:
-            return price(self.request.contract, self.request.model, self._market, **how)
+            return price(self.request.contract, self.request.model, self._market, digits=digits, **self._how)
         except (InputError, AccuracyError):
             return None
 
@@ -154,8 +158,7 @@ class _Shifted:
             digits = max(1, math.ceil(log2_size(self.size / accuracy) * math.log10(2)))
             if digits > _MAX_PRICE_DIGITS:
                 raise Imprecise
-        how: dict[str, Any] = {"method": inputs["method"], "stages": inputs.get("stages")}
-        how["digits"] = digits or inputs.get("digits")
+        how: dict[str, Any] = self._how | {"digits": digits or inputs.get("digits")}
         if name in _IN_SPOT:
             if "extremum" in contract.fields:
                 contract = contract.replace(extremum=contract.record(market.spot))
@@ -172,8 +175,8 @@ class _Shifted:
         contract, model, market = self.request.contract, self.request.model, self._market
         if name == "theta":
             return contract.replace(maturity=contract.maturity + shift), model, market
-        if name == "vega":
-            return contract, model.replace(sigma=vars(model)["sigma"] + shift), market
+        if name == "vega" and (volatility := model.volatility):
+            return contract, model.replace(**{volatility.field: volatility.value + shift}), market
         return contract, model, market.replace(rate=market.rate + shift)
 
 
@@ -203,8 +206,7 @@ def _greek(name: str, rule: Rule | None, planner: Planner, shifted: _Shifted) ->
             raise _unresolved(name) from None
         if (exercised := planner.if_exercised(name)) is not None:
             value = value.union(ball(exercised))
-    rounded = enclose(-value if name == "theta" else value, digits)
-    return Result(rounded.value, rounded.error, status, "value", base.method, base.inputs, {})
+    return report(Valuation(-value if name == "theta" else value), digits, status, "value", base.method, base.inputs)
 
 
 def _unresolved(name: str) -> AccuracyError:

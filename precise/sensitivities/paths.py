@@ -9,7 +9,7 @@ from precise.contracts.base import side_of
 from precise.laws.marginal.window import Corridor, Window
 from precise.laws.passage.claims import Claim, Survived
 from precise.laws.passage.inversion import Envelope, Inversion
-from precise.laws.passage.inverted_laws import InvertedLaws
+from precise.laws.passage.inverted import InvertedLaws
 from precise.methods.barrier.paths import PathRequest, path_pricer
 from precise.numerics.balls import ball, log_ratio, total
 from precise.numerics.decisions import guess, surely
@@ -27,7 +27,7 @@ def free_side(request: PathRequest, spot: Fraction) -> tuple[int, arb]:
 
 def _envelopes(request: PathRequest, spot: Fraction) -> list[Envelope]:
     """One for each claim that the price is made of."""
-    contract, process, found = request.contract, request.rational_process, []
+    contract, process, found = request.contract, request.hyperexponential, []
 
     def note(claim: Claim, side: int) -> arb:
         found.append(Inversion(process if side > 0 else process.mirror(), contract.maturity, claim).envelope())
@@ -41,7 +41,7 @@ def _envelopes(request: PathRequest, spot: Fraction) -> list[Envelope]:
 
 def path_rules(request: PathRequest, spot: Fraction) -> dict[str, Taylor]:
     """For a rational model with sigma > 0, and a spot that has touched no barrier."""
-    contract, process, level = request.contract, request.rational_process, ball(spot)
+    contract, process, level = request.contract, request.hyperexponential, ball(spot)
     years, rate, dividend = ball(contract.maturity), abs(ball(request.rate)), abs(ball(request.dividend))
     half_variance, drift = ball(process.variance / 2), abs(ball(process.drift))
     direction, length = free_side(request, spot)

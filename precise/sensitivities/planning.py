@@ -9,9 +9,9 @@ from flint import arb
 
 from precise.contracts import American, Barrier, Bermudan, Digital, European, Lookback, Touch
 from precise.contracts.base import side_of
-from precise.methods.base import Request
-from precise.models import VarianceGamma
-from precise.models.base import RationalModel
+from precise.contracts.vanilla import exercisable_early
+from precise.methods.american.exact import is_european
+from precise.methods.base import Method, Request
 from precise.numerics.balls import ball, log2_size
 from precise.numerics.decisions import guess, surely
 from precise.numerics.enclosure import Enclosure
@@ -28,16 +28,17 @@ Rule: TypeAlias = Taylor | Convex | Extrapolated | Fraction
 
 ZERO = Fraction(0)
 _TAIL_NATS = 30
-# The values of these methods are convex in the spot.
-_CONVEX_METHODS = ("bracket", "erlang", "kleinert-van-schaik", "perpetual", "phase-type-perpetual", "certain-path")
 
 
 class Planner:
     """`proved` holds the rules that certify; `estimate` always has one that does not."""
 
-    def __init__(self, request: Request[Any], spot: Fraction, base: Result, *, sharp: bool = False) -> None:
+    def __init__(
+        self, request: Request[Any], spot: Fraction, base: Result, method: Method, *, sharp: bool = False
+    ) -> None:
         """`sharp` says that `base` has so many digits that a spot within its boundary's error is on that boundary."""
-        self._request, self._spot, self._base = request, spot, base
+        self._request, self._spot, self._base, self._method = request, spot, base, method
+        self._volatility = request.model.volatility
         self._size = abs(base.to_arb()).upper() if base.value else ball(spot) * 1e-30
         contract = request.contract
         self._perpetual = isinstance(contract, American) and contract.perpetual
@@ -45,7 +46,7 @@ class Planner:
         self._smoothness = None if contract.expired or self._exercised else existence.smoothness(request, spot)
         names = ["delta", "gamma"]
         if self._perpetual or not isinstance(contract, American | Bermudan):
-            names += ("theta", "vega", "rho") if "sigma" in request.model.fields else ("theta", "rho")
+            names += ("theta", "vega", "rho") if self._volatility else ("theta", "rho")
         reasons = self._reasons(sharp)
         self.names = [name for name in names if name not in reasons]
         self.reasons = {name: reasons[name] for name in names if name in reasons}
@@ -110,7 +111,7 @@ class Planner:
         request, rate, years = self._request, abs(ball(self._request.rate)), self._years()
         psi = request.process.exponent()
         spread = (4 * years * (psi(arb(1)) - 2 * psi(arb(0.5)))).abs_upper().sqrt().max(1e-6).min(1)
-        sigma = ball(getattr(request.model, "sigma", 0)).max(spread / years.sqrt())
+        sigma = ball(self._volatility.value if self._volatility else 0).max(spread / years.sqrt())
         lengths = {"theta": years, "vega": sigma, "rho": spread / years}
         if self._perpetual and request.rate:
             lengths["rho"] = lengths["rho"].min(rate)
@@ -134,7 +135,7 @@ class Planner:
             return length / years
         if variance:
             return ball(variance).sqrt()
-        sigma = ball(vars(self._request.model)["sigma"])
+        sigma = ball(self._volatility.value if self._volatility else 0)
         return length / (years.sqrt() + sigma * years)
 
     def _power(self, name: str) -> float:
@@ -170,13 +171,13 @@ class Planner:
             rules: dict[str, Rule] = {"theta": self._convex("theta"), "rho": self._convex("rho")}
             return rules | dict.fromkeys(("delta", "gamma", "vega"), ZERO)
         if isinstance(contract, Barrier | Touch | Lookback):
-            if not (isinstance(request.model, RationalModel) and request.process.variance):
+            if not (request.process.exponential_jumps and request.process.variance):
                 return {}
             # With no claim in it, the contract can never pay.
             return dict(path_rules(request, self._spot)) or dict.fromkeys(self.names, ZERO)
         if isinstance(contract, European | Digital):
             return self._european(contract)
-        if self._base.method == "no-early-exercise":
+        if self._method.quantity == "price" and exercisable_early(contract) and is_european(request):
             return self._european(European(contract.kind, contract.strike, contract.maturity))
         return self._early_exercise() | self._exercised_rules()
 
@@ -197,9 +198,9 @@ class Planner:
 
     def _european(self, contract: European | Digital) -> dict[str, Rule]:
         rules: dict[str, Rule] = dict(european_rules(self._request.about(contract), self._spot))
-        if isinstance(self._request.model, VarianceGamma):
+        if not (self._volatility and self._volatility.brownian):
             rules.pop("vega", None)
-        elif rules and getattr(self._request.model, "sigma", None) == 0:
+        elif rules and not self._volatility.value:
             rules["vega"] = ZERO
         if isinstance(contract, European):
             rules.setdefault("delta", self._convex("delta"))
@@ -208,15 +209,15 @@ class Planner:
         return rules
 
     def _early_exercise(self) -> dict[str, Rule]:
-        request, method = self._request, self._base.method
-        found: dict[str, Rule | None] = {"delta": self._convex("delta") if method in _CONVEX_METHODS else None}
+        request, method = self._request, self._method
+        found: dict[str, Rule | None] = {"delta": self._convex("delta") if method.convex else None}
         clearance = arb(1) if self._clearance is None else self._clearance
-        if (self._perpetual or method == "erlang") and surely(clearance > 0):
+        if (self._perpetual or method.erlang_maturity) and surely(clearance > 0):
             found["gamma"] = gamma_rule(request, self._spot, self._direction, clearance)
         if self._perpetual:
             found |= {"theta": ZERO, "rho": self._vanilla_rho()}
-            if "vega" in self.names and not isinstance(request.model, VarianceGamma):
-                sigma = vars(request.model)["sigma"]
+            if "vega" in self.names and self._volatility and self._volatility.brownian:
+                sigma = self._volatility.value
                 found["vega"] = perpetual_vega_rule(request, self._spot, sigma, self._convex("vega").curvature)
         return {name: rule for name, rule in found.items() if rule is not None}
 
@@ -226,15 +227,15 @@ class Planner:
 
     def _free_side(self) -> tuple[int, arb, arb | None]:
         """The direction in which the spot has room, that room, and its log distance outside today's exercise region."""
-        contract, details = self._request.contract, self._base.details
+        contract = self._request.contract
         if isinstance(contract, Barrier | Touch) and contract.touched(self._spot):
             return 1 if contract.upper and self._spot >= contract.upper else -1, arb(0.5), None
         if isinstance(contract, Barrier | Touch | Lookback):
             return *free_side(self._request, self._spot), None
         away = -1 if contract.kind == "call" else 1
-        ends = {-1: details.get("lower_boundary"), 1: details.get("upper_boundary"), away: details.get("boundary")}
-        ends[away] = ends[away] or details.get("upper_boundary" if away > 0 else "lower_boundary")
-        distances = {side: side * self._above(end) for side, end in ends.items() if isinstance(end, Enclosure)}
+        outward = {"lower": -1, "upper": 1, "only": away}
+        ends = {outward[boundary.side]: boundary.today for boundary in self._base.exercise_boundaries}
+        distances = {side: side * self._above(end) for side, end in ends.items() if end is not None}
         if not (distances and isinstance(contract, American)):
             return away, arb(0.5), None
         # Outside the region one distance is positive, and inside it both are negative. No midpoint decides which.

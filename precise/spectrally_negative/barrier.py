@@ -9,7 +9,7 @@ from precise.errors import InputError, UnsupportedError
 from precise.laws.scale.inverse import InverseTransform
 from precise.laws.scale.laurent import Term, transform_at
 from precise.laws.scale.passage import rebate_terms, stream_terms
-from precise.methods.base import Amount
+from precise.methods.valuation import Valuation
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.decisions import sign
@@ -78,12 +78,12 @@ def canadian_barrier(
     case = Question(model, market, digits)
     claim = _Claim(case, barrier, maturity, payoff, rebate)
     if market.spot <= claim.barrier:
-        return case.answer(lambda: [claim.rebate.value(market.spot)], "payoff", "price")
+        return case.answer(lambda: Valuation(claim.rebate.value(market.spot)), "payoff", "approximant")
 
-    def compute() -> list[Amount]:
-        return [InverseTransform(case.cumulant, claim.q, claim.terms())(log_ratio(market.spot, claim.barrier))]
+    def compute() -> Valuation:
+        return Valuation(InverseTransform(case.cumulant, claim.q, claim.terms())(log_ratio(market.spot, claim.barrier)))
 
-    return case.answer(compute, case.method(), "price")
+    return case.answer(compute, case.method(), "approximant")
 
 
 def canadian_barrier_transform(
@@ -102,4 +102,6 @@ def canadian_barrier_transform(
     claim, z = _Claim(case, barrier, maturity, payoff, rebate), case.number("theta", theta, above=0)
     if z <= claim.growth:
         raise InputError("theta", f"must exceed {brief(claim.growth)}, the power at which the payoff grows")
-    return case.answer(lambda: [transform_at(case.cumulant, claim.q, claim.terms(), z, arb(0))], "transform", "value")
+    return case.answer(
+        lambda: Valuation(transform_at(case.cumulant, claim.q, claim.terms(), z, arb(0))), "transform", "value"
+    )

@@ -7,14 +7,14 @@ from flint import arb
 from precise.errors import InputError, UnsupportedError
 from precise.laws.scale.lattice import switch
 from precise.laws.wiener_hopf.rational_roots import real_roots
-from precise.methods.base import Amount
 from precise.methods.randomised.erlang import check_stages
 from precise.methods.randomised.spectrally_negative_put import ErlangPut
+from precise.methods.valuation import ExerciseBoundary, Valuation
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.exact import Number
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
 from precise.result import Result
 from precise.spectrally_negative.question import Question
 
@@ -33,8 +33,8 @@ def exponential_jump_put(
     With s = spot / strike, the paper's k1, k2 and k-bar are reported as the coefficients of s^root.
     """
     case = Question(model, market, digits)
-    process = case.cumulant.process
-    if not isinstance(process, HyperexponentialProcess) or process.variance or len(process.phases) != 1:
+    process = hyperexponential(case.cumulant.process) if case.cumulant.process else None
+    if process is None or process.variance or len(process.phases) != 1:
         raise UnsupportedError(
             "model", "must have sigma = 0 and one rate of exponential jumps; or use canadian_barrier"
         )
@@ -46,7 +46,7 @@ def exponential_jump_put(
     if fixed is None and market.rate <= 0 and market.dividend >= market.rate:
         raise InputError("barrier", "missing; at this rate the put is never exercised early, so give one")
 
-    def compute() -> list[Amount]:
+    def compute() -> Valuation:
         low = (
             log_ratio(fixed, level)
             if fixed
@@ -54,9 +54,10 @@ def exponential_jump_put(
         )
         value, *sizes = _closed_form(process, market, randomisation_rate, low, log_ratio(market.spot, level))
         paid = level - market.spot if fixed and market.spot <= fixed else ball(level) * value
-        return [paid, fixed or ball(level) * low.exp(), *(ball(level) * size for size in sizes)]
+        notes = {name: ball(level) * size for name, size in zip(("k1", "k2", "k_bar"), sizes, strict=True)}
+        return Valuation(paid, [ExerciseBoundary(fixed or ball(level) * low.exp())], notes=notes)
 
-    return case.answer(compute, "closed-form", "price", ["boundary", "k1", "k2", "k_bar"])
+    return case.answer(compute, "closed-form", "approximant")
 
 
 def _closed_form(

@@ -1,6 +1,7 @@
 """Section 4. X is the log-return, and the market's spot plays no part."""
 
 from precise.laws.scale.passage import joint_transform, resolvent, scale
+from precise.methods.valuation import Valuation
 from precise.models.market import Market
 from precise.numerics.exact import Number
 from precise.result import Result
@@ -11,21 +12,25 @@ def positive_root(model: AnyModel, market: Market, q: Number, *, digits: int | N
     """The positive root of psi = q > 0: the paper's delta+, usually written Phi(q)."""
     case = Question(model, market, digits)
     rate = case.number("q", q, above=0)
-    return case.answer(lambda: [case.cumulant.root(rate)], "root", "value")
+    return case.answer(lambda: Valuation(case.cumulant.root(rate)), "root", "value")
 
 
 def scale_function(model: AnyModel, market: Market, q: Number, x: Number, *, digits: int | None = None) -> Result:
     """W(x), which is 0 for x < 0 and has the transform 1 / (psi - q). Corollary 4.2 prints its negative."""
     case = Question(model, market, digits)
     rate, point = case.number("q", q, above=0), case.number("x", x)
-    return case.answer(lambda: [scale(case.cumulant, rate, point)], case.method() if point > 0 else "root", "value")
+    return case.answer(
+        lambda: Valuation(scale(case.cumulant, rate, point)), case.method() if point > 0 else "root", "value"
+    )
 
 
 def resolvent_density(model: AnyModel, market: Market, q: Number, x: Number, *, digits: int | None = None) -> Result:
     """The density at x of the integral of exp(-q t) P(X_t in dx) dt, continuous from the right: r(-x) in (33)."""
     case = Question(model, market, digits)
     rate, point = case.number("q", q, above=0), case.number("x", x)
-    return case.answer(lambda: [resolvent(case.cumulant, rate, point)], case.method() if point < 0 else "root", "value")
+    return case.answer(
+        lambda: Valuation(resolvent(case.cumulant, rate, point)), case.method() if point < 0 else "root", "value"
+    )
 
 
 def passage_transform(
@@ -36,4 +41,4 @@ def passage_transform(
     rate, power = case.number("q", q, above=0), case.number("eta", eta, least=0)
     depth = case.number("distance", distance, least=0)
     method = case.method() if depth else "root"
-    return case.answer(lambda: [joint_transform(case.cumulant, rate, power, depth)], method, "value")
+    return case.answer(lambda: Valuation(joint_transform(case.cumulant, rate, power, depth)), method, "value")

@@ -3,10 +3,12 @@
 from fractions import Fraction
 
 from precise.errors import InputError
-from precise.laws.scale.passage import perpetual_level, perpetual_value
-from precise.methods.base import Amount
+from precise.laws.scale.passage import ONE
+from precise.laws.wiener_hopf.spectrally_negative_factor import ScaleFactor
+from precise.methods.perpetual.method import PerpetualPut
 from precise.methods.randomised.erlang import check_stages
 from precise.methods.randomised.spectrally_negative_put import MAX_STAGES, ErlangPut
+from precise.methods.valuation import Amount, ExerciseBoundary, Valuation
 from precise.models.market import Market
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.decisions import surely
@@ -56,12 +58,14 @@ def canadian_boundary(
     if is_infinity(maturity):
         _require_interest(market)
         case.inputs["maturity"] = "inf"
-        return case.answer(lambda: [ball(level) * perpetual_level(case.cumulant, market.rate)], "root", "value")
+        return case.answer(
+            lambda: Valuation(ball(level) * ScaleFactor(case.cumulant, market.rate)(ONE)), "root", "value"
+        )
     if not case.number("maturity", maturity, least=0):
         share = market.rate / market.dividend if market.dividend > market.rate else Fraction(1)
-        return case.answer(lambda: [level * share], "limit", "value")
+        return case.answer(lambda: Valuation(level * share), "limit", "value")
     put = _Put(case, strike, maturity, 1)
-    return case.answer(lambda: put.boundaries(put.solve()), "root", "value")
+    return case.answer(lambda: Valuation(put.boundaries(put.solve())[0]), "root", "value")
 
 
 def erlang_boundaries(
@@ -72,11 +76,11 @@ def erlang_boundaries(
     _require_boundary(market)
     put = _Put(case, strike, maturity, stages)
 
-    def compute() -> list[Amount]:
+    def compute() -> Valuation:
         boundaries = put.boundaries(put.solve())
-        return [boundaries[-1], *boundaries]
+        return Valuation(boundaries[-1], [ExerciseBoundary.by_stage(boundaries)])
 
-    return case.answer(compute, "root", "value", ["boundaries"])
+    return case.answer(compute, "root", "value")
 
 
 def erlang_transform(
@@ -97,12 +101,12 @@ def erlang_transform(
     _require_boundary(market)
     put, z = _Put(case, strike, maturity, stages), case.number("theta", theta, above=0)
 
-    def compute() -> list[Amount]:
+    def compute() -> Valuation:
         solution = put.solve()
-        transforms = [ball(put.strike) * solution.transform(z, left) for left in (put.stages, put.stages - 1)]
-        return [*transforms, put.boundaries(solution)[-1]]
+        now, before = (ball(put.strike) * solution.transform(z, left) for left in (put.stages, put.stages - 1))
+        return Valuation(now, [ExerciseBoundary(put.boundaries(solution)[-1])], notes={"final_payoff": before})
 
-    return case.answer(compute, "transform", "value", ["final_payoff", "boundary"])
+    return case.answer(compute, "transform", "value")
 
 
 def erlang_put(
@@ -122,13 +126,13 @@ def erlang_put(
     case = Question(model, market, digits)
     put = _Put(case, strike, maturity, stages)
 
-    def compute() -> list[Amount]:
+    def compute() -> Valuation:
         solution, x = put.solve(numerical=inversion), log_ratio(market.spot, put.strike)
         exercised = solution.thresholds and surely(x < solution.thresholds[-1])
         value = put.strike - market.spot if exercised else ball(put.strike) * solution.value(x)
-        return [value, *put.boundaries(solution)]
+        return Valuation(value, [ExerciseBoundary.by_stage(put.boundaries(solution))])
 
-    return case.answer(compute, "inversion" if inversion else case.method(), "approximant", ["boundaries"])
+    return case.answer(compute, "inversion" if inversion else case.method(), "approximant")
 
 
 def perpetual_put(model: AnyModel, market: Market, *, strike: Number, digits: int | None = None) -> Result:
@@ -137,8 +141,10 @@ def perpetual_put(model: AnyModel, market: Market, *, strike: Number, digits: in
     level = case.number("strike", strike, above=0)
     _require_interest(market)
 
-    def compute() -> list[Amount]:
-        value = perpetual_value(case.cumulant, market.rate, log_ratio(market.spot, level))
-        return [ball(level) * value, ball(level) * perpetual_level(case.cumulant, market.rate)]
+    def compute() -> Valuation:
+        put = PerpetualPut(ScaleFactor(case.cumulant, market.rate))
+        value = put.value(log_ratio(market.spot, level))
+        paid = level - market.spot if value is None else ball(level) * value
+        return Valuation(paid, [ExerciseBoundary(ball(level) * put.threshold.exp())])
 
-    return case.answer(compute, case.method(), "price", ["boundary"])
+    return case.answer(compute, case.method(), "price")

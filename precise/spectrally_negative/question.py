@@ -1,20 +1,24 @@
 """What the public functions share: reading their inputs and packing their answers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
+
+from flint import arb
 
 from precise.errors import InputError, quoted
 from precise.laws.scale.exponent import spectrally_negative_exponent
 from precise.laws.scale.supplied import SuppliedExponent
-from precise.methods.base import Amount, Quantity, Status
+from precise.methods.base import Quantity, status_of
 from precise.methods.randomised.erlang import INVERTED_DIGITS, check_inverted_digits
+from precise.methods.valuation import Valuation
 from precise.models import Model
 from precise.models.market import Market
-from precise.numerics.driver import DEFAULT_DIGITS, read_digits, to_digits
+from precise.numerics.driver import DEFAULT_DIGITS, Attempt, raise_precision, read_digits
 from precise.numerics.exact import as_text
 from precise.numerics.record import real, require
-from precise.result import Result
+from precise.result import Result, report
 
 AnyModel: TypeAlias = Model | Callable[[Any], Any]
 
@@ -29,7 +33,7 @@ class Question:
         self.market, self._digits = market, digits
         if isinstance(model, Model):
             self.cumulant, described = (
-                spectrally_negative_exponent(model, market.growth),
+                spectrally_negative_exponent(model.process(market.growth)),
                 {"model": model.name, **model.as_fields()},
             )
         else:
@@ -52,18 +56,18 @@ class Question:
         """How this model's transforms are inverted."""
         return "residues" if self.cumulant.has_residues else "inversion"
 
-    def answer(
-        self, compute: Callable[[], Sequence[Amount]], method: str, quantity: Quantity, names: Sequence[str] = ()
-    ) -> Result:
-        """`compute` gives the value and then the details in `names`; "boundaries" takes all that are left."""
-        status: Status = "certified" if self.cumulant.proved and method != "inversion" else "estimated"
-        digits = read_digits(self._digits, INVERTED_DIGITS if method == "inversion" else DEFAULT_DIGITS)
-        if method == "inversion":
+    def answer(self, compute: Callable[[], Valuation], method: str, quantity: Quantity) -> Result:
+        """Every number in the valuation gets the digits, its notes too."""
+        inverted = method == "inversion"
+        status = status_of(self.cumulant.proved and not inverted)
+        digits = read_digits(self._digits, INVERTED_DIGITS if inverted else DEFAULT_DIGITS)
+        if inverted:
             check_inverted_digits(digits)
-        value, *rest = to_digits(compute, digits)
-        details: dict[str, Any] = dict(zip(names, rest, strict=False))
-        if "boundaries" in names:
-            details = {"boundary": rest[-1] if rest else None, "boundaries": tuple(rest)}
-        return Result(
-            value.value, value.error, status, quantity, method, self.inputs | {"digits": str(digits)}, details
-        )
+
+        def attempt() -> Attempt[Result]:
+            valuation, inputs = compute(), self.inputs | {"digits": str(digits)}
+            notes = (note for note in valuation.notes.values() if isinstance(note, arb))
+            package = partial(report, valuation, digits, status, quantity, method, inputs)
+            return Attempt.of([*valuation.sharp_amounts(), *notes], package)
+
+        return raise_precision(attempt, digits)

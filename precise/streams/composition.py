@@ -10,10 +10,10 @@ from flint import arb, fmpz
 
 from precise.contracts.formula import Formula, Monomial
 from precise.contracts.payoff import Payoff, tidy
-from precise.errors import InputError
+from precise.errors import AccuracyError, InputError
 from precise.numerics.balls import ball
 from precise.numerics.decisions import sign, surely
-from precise.numerics.driver import DEFAULT_DIGITS, PrecisionSchedule
+from precise.numerics.driver import first_success
 from precise.numerics.exact import Number, exact
 from precise.numerics.precision import Imprecise, working_precision
 from precise.streams.examples import GivenStream, Stock, read_stream
@@ -58,13 +58,12 @@ def compose(stream: GivenStream, factor: GivenStream) -> Payoff | Function:
 
 
 def _require_rising(factor: Payoff) -> None:
-    ladder = PrecisionSchedule(DEFAULT_DIGITS)
-    for bits in ladder:
-        with working_precision(bits), ladder.retrying():
-            if trend(factor, Fraction(1), "factor")[0] < 0:
-                raise InputError("factor", "falls as S rises; use an increasing one")
-            return
-    raise InputError("factor", "cannot tell whether it rises; cancel its like terms")
+    try:
+        way, _ = first_success(lambda: trend(factor, Fraction(1), "factor"))
+    except AccuracyError:
+        raise InputError("factor", "cannot tell whether it rises; cancel its like terms") from None
+    if way < 0:
+        raise InputError("factor", "falls as S rises; use an increasing one")
 
 
 def _as_function(stream: Payoff | Function) -> Function:

@@ -4,11 +4,12 @@ Their calls and puts are mirror images, told apart here by `way`, the direction 
 B averages over the extreme in that direction, and A over the adverse one.
 """
 
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import arb
 
-from precise.methods.base import Detail, Valuation
+from precise.methods.valuation import NO_BOUNDARY, ExerciseBoundary, Valuation
 from precise.numerics.balls import ball
 from precise.numerics.decisions import surely
 from precise.numerics.progress import track
@@ -28,18 +29,20 @@ def perpetual_value(asset: Asset) -> Valuation:
         return trivial
     if asset.shares > 0:
         # Waiting is free and wears the strike away: the value is approached but never attained.
-        return Valuation(spot, {"boundary": None, "exercise": NOT_EARLY})
+        return Valuation(spot, [NO_BOUNDARY], notes={"exercise": NOT_EARLY})
     kept, level = crossing(Near(asset.under_extreme(-way), asset.doubt), way)
     value = Near(asset.at_rate.extreme[way](kept.function) * ball(1 / rate), kept.error / ball(rate))
     boundary = _scaled(level, spot)
-    return Valuation(_value_today(asset, value, level), {"boundary": boundary, "exercise": _rule(asset, boundary)})
+    return Valuation(
+        _value_today(asset, value, level), [ExerciseBoundary(boundary)], notes={"exercise": _rule(asset, boundary)}
+    )
 
 
 def staged_value(asset: Asset, randomisation_rate: Fraction, stages: int) -> Valuation:
-    """(6.49) to (6.52) for u = v - G, with pace = 1 / Delta: a stage is u <- B[(A (pace u - g))^+] / q."""
+    """(6.49) to (6.52) for u = v - G, with the randomisation rate n = 1 / Delta: u <- B[(A (n u - g))^+] / q."""
     way, (_, rate, spot) = asset.way, asset.setting
     if trivial := _trivial(asset):
-        return Valuation(trivial.value, {**trivial.details, "boundaries": []})
+        return replace(trivial, boundaries=[ExerciseBoundary.by_stage([])])
     q, worth = randomisation_rate + rate, asset.monotone_worth
     averages, levels = asset.averages(q), []
     premium = crossing(Near(worth.function * -1, worth.error), -way).positive_part
@@ -53,11 +56,9 @@ def staged_value(asset: Asset, randomisation_rate: Fraction, stages: int) -> Val
         premium = Near(averages.extreme[way](waiting.function * ball(1 / q)), waiting.error / ball(q))
     value = Near(worth.function + premium.function, worth.error + premium.error)
     boundaries = [_scaled(level, spot) for level in levels]
-    if not levels:
-        return Valuation(asset.today(value), {"boundary": None, "boundaries": [], "exercise": NOT_EARLY})
-    today = boundaries[-1]
-    details: dict[str, Detail] = {"boundary": today, "boundaries": boundaries, "exercise": _rule(asset, today)}
-    return Valuation(_value_today(asset, value, levels[-1]), details)
+    today = _value_today(asset, value, levels[-1]) if levels else asset.today(value)
+    rule = _rule(asset, boundaries[-1]) if levels else NOT_EARLY
+    return Valuation(today, [ExerciseBoundary.by_stage(boundaries)], notes={"exercise": rule})
 
 
 def constant_sign(asset: Asset) -> int:
@@ -95,7 +96,7 @@ def _trivial(asset: Asset) -> Valuation | None:
     if not sign:
         return None
     value = _with_doubt(asset, asset.worth_at(asset.setting.spot)) if sign > 0 else _nothing(asset)
-    return Valuation(value, {"boundary": None, "exercise": AT_ONCE if sign > 0 else NEVER})
+    return Valuation(value, [NO_BOUNDARY], notes={"exercise": AT_ONCE if sign > 0 else NEVER})
 
 
 def _value_today(asset: Asset, value: Near, level: Fraction | arb) -> Fraction | arb:

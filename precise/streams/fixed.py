@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from precise.methods.base import Valuation
+from precise.methods.valuation import Valuation
 from precise.numerics.balls import ball
 from precise.numerics.decisions import surely
 from precise.numerics.progress import track

@@ -9,12 +9,14 @@ from fractions import Fraction
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
-from precise.methods.base import Valuation
-from precise.models.base import Model, RationalModel
+from precise.methods.base import Quantity
+from precise.methods.valuation import Valuation
+from precise.models.base import Model
 from precise.models.market import Market
 from precise.numerics.driver import read_digits
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.record import is_infinity, one_of, real, require
+from precise.processes.hyperexponential import hyperexponential
 from precise.result import Result
 from precise.streams.asset import Asset, Setting
 from precise.streams.driving import ESTIMATED_DIGITS, MAX_ESTIMATED_DIGITS, Job
@@ -35,7 +37,7 @@ def epv(
     side = _UNDER[name]
     case = _Case(stream, model, market, digits)
     case.inputs["under"] = name
-    return case.run("epv", lambda asset: present_value(asset, side), (side,) if side else (1, -1))
+    return case.run("epv", lambda asset: present_value(asset, side), (side,) if side else (1, -1), "value")
 
 
 def perpetual(
@@ -118,7 +120,8 @@ class _Case:
         self._stream = read_stream(stream)
         require(model, Model, "model")
         require(market, Market, "market")
-        if not isinstance(model, RationalModel):
+        process = hyperexponential(model.process(market.growth))
+        if process is None:
             raise UnsupportedError(
                 "model", f"streams do not take {model.name}; use black-scholes, kou or hyperexponential"
             )
@@ -129,7 +132,7 @@ class _Case:
             self._digits = read_digits(digits)
         else:
             self._digits = whole_number(ESTIMATED_DIGITS if digits is None else digits, "digits", MAX_ESTIMATED_DIGITS)
-        self._setting, self._dividend = Setting(model.process(market.growth), market.rate, market.spot), market.dividend
+        self._setting, self._dividend = Setting(process, market.rate, market.spot), market.dividend
         self._sign, self._strike, self.stages = 1, Fraction(0), 0
         text = str(self._stream) if self._exact else f"<function {getattr(stream, '__name__', type(stream).__name__)}>"
         self.inputs = {"model": model.name, **model.as_fields(), "stream": text, **market.as_fields()}
@@ -158,7 +161,16 @@ class _Case:
         self.inputs[name] = as_text(level)
         return StreamBarrier(side, level)
 
-    def run(self, method: str, claim: Callable[[Asset], Valuation], sides: tuple[int, ...] = (1, -1)) -> Result:
+    def run(
+        self,
+        method: str,
+        claim: Callable[[Asset], Valuation],
+        sides: tuple[int, ...] = (1, -1),
+        quantity: Quantity = "price",
+    ) -> Result:
         inputs = self.inputs | {"digits": str(self._digits)}
-        job = Job(claim, self._setting, self._sign, self._strike, sides, self._digits, self.stages, method, inputs)
+        quantity = "approximant" if self.stages else quantity
+        job = Job(
+            claim, self._setting, self._sign, self._strike, sides, self._digits, self.stages, method, quantity, inputs
+        )
         return job.run(self._stream, self._dividend)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError
-from precise.laws.wiener_hopf.rational_roots import extremes, real_roots, symbol
+from precise.laws.wiener_hopf.rational_factor import extremes
+from precise.laws.wiener_hopf.rational_roots import real_roots, symbol
 from precise.numerics.exact import brief
 from precise.numerics.precision import working_precision
 from precise.piecewise.convolution import Kernel

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from precise.contracts import CONTRACTS, Contract
 from precise.errors import InputError, quoted, suggestion
-from precise.methods import METHODS
+from precise.methods.catalogue import METHOD_CHOICES
 from precise.models import MODELS, Model
 from precise.models.market import Market
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
@@ -37,7 +37,7 @@ CONTRACT_FIELDS = {"contract": ", ".join(CONTRACTS), **_meanings(CONTRACTS)}
 MARKET_FIELDS = _meanings({"market": Market})
 HOW_FIELDS = {
     "digits": f"significant digits, up to {MAX_DIGITS}; {DEFAULT_DIGITS} unless the method has its own default",
-    "method": f"auto (the price itself, by the best route), {', '.join(METHODS)}",
+    "method": f"auto (the price itself, by the best route), {', '.join(METHOD_CHOICES[1:])}",
     "stages": "number of stages, for a method that has them",
 }
 FIELDS = MODEL_FIELDS | CONTRACT_FIELDS | MARKET_FIELDS | HOW_FIELDS

@@ -16,7 +16,8 @@ from precise.result import Result
 from precise.tables.reading import Row, Table, read_table
 from precise.workflows.comparison import Comparison, compare, read_tolerance
 from precise.workflows.parallel.defaults import completed_cases, read_defaults
-from precise.workflows.runner import Outcome, price_rows
+from precise.workflows.parallel.outcome import Outcome
+from precise.workflows.runner import price_rows
 
 DEFAULT_ATOL, DEFAULT_RTOL = "1e-12", "1e-9"
 VERDICTS = ("pass", "fail", "undecided", "error")

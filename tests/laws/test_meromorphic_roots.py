@@ -47,8 +47,8 @@ def test_each_root_is_a_sign_change_between_its_poles(model, q):
             for index, root in enumerate(sequence.roots):
                 assert_tight(root)
                 size, error = abs(Fraction(root.value)), Fraction(root.error)
-                low = abs(process.pole(side, index - 1)) if index else 0
-                high = abs(process.pole(side, index))
+                low = abs(process.meromorphic.pole(side, index - 1)) if index else 0
+                high = abs(process.meromorphic.pole(side, index))
                 assert low - error < size < high + error
                 assert size - error <= low or psi(ball(side * (size - error))) < ball(Fraction(q))
                 assert size + error >= high or psi(ball(side * (size + error))) > ball(Fraction(q))

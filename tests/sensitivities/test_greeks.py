@@ -30,6 +30,7 @@ from precise import (
 )
 from precise.cli.main import run
 from precise.methods.base import Request
+from precise.methods.selection import select
 from precise.numerics.precision import working_precision
 from precise.sensitivities.planning import Planner
 from precise.sensitivities.rules import Taylor
@@ -120,7 +121,7 @@ def test_each_bound_holds_at_the_largest_step_it_allows(contract, model):
         contract = contract.replace(extremum=contract.extremum + contract.side)
     with working_precision(256):
         request = Request(contract, model, MARKET.rate, MARKET.dividend, 15)
-        rules = Planner(request, MARKET.spot, price(contract, model, MARKET, digits=5)).proved()
+        rules = Planner(request, MARKET.spot, price(contract, model, MARKET, digits=5), select(request).method).proved()
         rule = rules["delta"]
         assert isinstance(rule, Taylor)
 

@@ -9,7 +9,7 @@ from flint import arb
 
 from precise import Enclosure, price_case
 from precise.contracts import CONTRACTS
-from precise.methods import METHODS
+from precise.methods.catalogue import METHODS
 from precise.models import MODELS
 from precise.numerics import gauss
 from tests.support import assert_tight

@@ -19,7 +19,7 @@ from precise.workflows.oracle.corners import corners_of
 from precise.workflows.oracle.design import Design
 from precise.workflows.oracle.doubles import COUNTS, LISTS, WORDS, exact_text
 from precise.workflows.oracle.rounding import distance_bound, price_until_rounded, proved_double
-from precise.workflows.runner import Outcome
+from precise.workflows.parallel.outcome import Outcome
 
 CALL = {"model": "black-scholes", "sigma": 0.2, "contract": "european", "kind": "call"}
 CALL |= {"strike": 100, "maturity": 1, "spot": 100, "rate": 0.05}

@@ -8,7 +8,7 @@ import pytest
 
 from precise import American, Barrier, Bermudan, BlackScholes, European, InputError, Lookback, Market, price
 from precise.cli.main import run
-from precise.methods import METHODS
+from precise.methods.randomised.erlang import ERLANG
 from precise.workflows.plots import plot_boundary, plot_value
 from tests.support import KOU, MARKET
 
@@ -29,10 +29,10 @@ def test_the_value_and_the_payoff_against_spot():
     assert payoff.y == pytest.approx([max(spot - 100, 0) for spot in payoff.x])
 
 
-def test_spots_share_one_solve(monkeypatch):
-    solves, erlang = [], METHODS["erlang"]
-    monkeypatch.setitem(METHODS, "erlang", replace(erlang, solve=lambda case: solves.append(1) or erlang.solve(case)))
-    plot = plot_value(PUT, KOU, MARKET, method="erlang", stages=5)
+def test_spots_share_one_solve():
+    solves = []
+    counted = replace(ERLANG, solve=lambda case: solves.append(1) or ERLANG.solve(case))
+    plot = plot_value(PUT, KOU, MARKET, method=counted, stages=5)
     assert (len(solves), len(plot.curves[0].x)) == (1, 61)
     assert 70 < plot.marks["exercise boundary"] < 90
 

@@ -7,13 +7,16 @@ import psutil
 import pytest
 
 from precise import AccuracyError, InputError, price_case
-from precise.methods import METHODS
+from precise.methods import selection
+from precise.methods.barrier.inverted import CONTOUR
 from precise.tables.case import greeks_case
 from precise.workflows import runner
 from precise.workflows.parallel import worker
+from precise.workflows.parallel.defaults import with_defaults
+from precise.workflows.parallel.outcome import Outcome
 from precise.workflows.parallel.planning import tasks
 from precise.workflows.parallel.sharing import RowPricer
-from precise.workflows.runner import Outcome, price_rows, with_defaults
+from precise.workflows.runner import price_rows
 
 TERMS = {"kind": "put", "strike": 100, "maturity": 1, "spot": 100, "rate": 0.05}
 PUT = {"model": "black-scholes", "sigma": 0.2, "contract": "european", **TERMS}
@@ -28,7 +31,7 @@ def workers(of=None):
     found = []
     for child in psutil.Process(of).children(recursive=True):
         try:
-            found += [child] * ("scale.serving" in " ".join(child.cmdline()))
+            found += [child] * ("parallel.serving" in " ".join(child.cmdline()))
         except psutil.NoSuchProcess:
             continue
     return found
@@ -60,8 +63,9 @@ def test_a_shared_solve_changes_no_digit(case):
 
 
 def test_rows_apart_share_their_solve(monkeypatch):
-    method, solved = METHODS["contour"], []
-    monkeypatch.setitem(METHODS, "contour", replace(method, solve=lambda r: solved.append(r) or method.solve(r)))
+    solved = []
+    counted = replace(CONTOUR, solve=lambda request: solved.append(request) or CONTOUR.solve(request))
+    monkeypatch.setattr(selection, "METHODS", (counted,))
     cases = [BARRIER | {"digits": 6, "spot": spot, "strike": strike} for spot in (95, 100, 105) for strike in (99, 101)]
     assert all(outcome.result for outcome in price_rows(cases))
     assert len(solved) == 2

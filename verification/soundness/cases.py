@@ -2,12 +2,12 @@
 
 from precise import InputError
 from precise.contracts import CONTRACTS
-from precise.methods import METHODS
-from precise.methods.base import Method, Request
+from precise.methods.base import Request
+from precise.methods.catalogue import METHOD_CHOICES, MOST_STAGES
+from precise.methods.selection import Choice, select
 from precise.models import MODELS
 from precise.models.base import RationalModel
-from precise.models.market import Market
-from precise.tables.case import build
+from precise.tables.case import read_case
 from verification.soundness.draws import Draw, draw_contract, draw_model
 from verification.soundness.records import Case
 from verification.soundness.subject import Subject
@@ -35,46 +35,44 @@ _WEIGHTS = {
     "certain-path": 4,
     "phase-type-perpetual": 4,
 }
-_NEED_DIFFUSION = ("contour", "talbot", "stehfest", "bates", "pseudo-american", "kou-wang")
-_PUTS_ONLY = ("erlang-inversion", "kleinert-van-schaik-99")
+_CONTRACTS = (*CONTRACTS, "perpetual american", "double barrier", "double touch")
 
 
-def _applies(method: Method, case: Case) -> bool:
+def _choice(case: Case) -> Choice | None:
+    """None for what the method refuses by design or hands over, so that nearly every case tests it."""
     try:
-        model, contract = build("model", MODELS, case), build("contract", CONTRACTS, case)
-        market = Market(case["spot"], case["rate"], case["dividend"])
+        contract, model, market, how = read_case({key: text for key, text in case.items() if text})
+        choice = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), **how)
     except InputError:
-        return False
-    request = Request(contract, model, market.rate, market.dividend, 0)
-    # Leave out what a method refuses by design, so that nearly every case tests something.
-    if method.name in _NEED_DIFFUSION and not request.process.variance:
-        return False
-    puts_only = method.name in _PUTS_ONLY or (method.name == "erlang" and not isinstance(model, RationalModel))
-    if puts_only and case["kind"] == "call":
-        return False
-    return method.takes(model) and (method.name == "bracket" or method.suits(request))
+        return None
+    handed_over = choice.offer.instead and case["method"] != "phase-type-perpetual"
+    return None if handed_over or not (choice.offer.automatic or choice.method.own_accuracy) else choice
 
 
-def _digits(draw: Draw, method: Method, model: str) -> tuple[str, str | None]:
+def _digits(draw: Draw, choice: Choice) -> tuple[str, str | None]:
     """For the result under test and for the much finer one."""
+    method, offer, request = choice
     if method.own_accuracy:
         return "2", None
-    dear = not issubclass(MODELS[model], RationalModel) and (method.max_stages or method.status == "estimated")
-    return ("2", "7") if dear else (str(draw.randint(1, 8)), "15" if method.status == "estimated" else "25")
+    estimated = offer.status == "estimated"
+    if not request.process.exponential_jumps and (method.max_stages or estimated):
+        return "2", "7"
+    return str(draw.randint(1, 8)), "15" if estimated else "25"
 
 
 def broad(draw: Draw) -> Subject:
-    [method] = draw.choices(list(METHODS.values()), [_WEIGHTS.get(name, 10) for name in METHODS])
+    names = METHOD_CHOICES[1:]
+    [name] = draw.choices(names, [_WEIGHTS.get(name, 10) for name in names])
     # A fitted mixture costs a hundred times as much as a finite one.
-    rational_only = method.name in ("stehfest", "kleinert-van-schaik") and draw.random() < 0.75
-    models = [name for name, kind in MODELS.items() if issubclass(kind, RationalModel) or not rational_only]
+    rational_only = name in ("stehfest", "kleinert-van-schaik") and draw.random() < 0.75
+    models = [model for model, kind in MODELS.items() if issubclass(kind, RationalModel) or not rational_only]
     while True:
         rate = draw.mostly(draw.spread(0.005, 0.15), "0", "-0.02", "1e-6", "0.5")
         dividend = draw.mostly(draw.choice(["0", draw.spread(0.005, 0.15)]), rate, "-0.05", "0.3")
-        case = draw_model(draw, draw.choice(models)) | draw_contract(draw, draw.choice(method.contracts))
-        case |= {"spot": "100", "rate": rate, "dividend": dividend, "method": method.name}
-        if method.max_stages:
+        case = draw_model(draw, draw.choice(models)) | draw_contract(draw, draw.choice(_CONTRACTS))
+        case |= {"spot": "100", "rate": rate, "dividend": dividend, "method": name}
+        if MOST_STAGES[name]:
             case["stages"] = draw.choice(["1", "2", "3", "6"])
-        if _applies(method, case):
-            few, many = _digits(draw, method, case["model"])
+        if choice := _choice(case):
+            few, many = _digits(draw, choice)
             return Subject({key: text for key, text in case.items() if text}, (few,), many, greeks_share=0.04)

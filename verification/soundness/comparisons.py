@@ -35,7 +35,7 @@ def under_handicaps(subject: Subject, draw: random.Random) -> Iterator[Verdict]:
     if (fine := subject.fine) is None or fine.status != "certified":
         return
     for handicap, valuation in list(poor_valuations(subject.case, draw)):
-        boundary = {**valuation.details, **valuation.rough}.get("boundary")
+        boundary = next((each.today for each in valuation.boundaries if each.side == "only"), None)
         for name, poor, good in (("value", valuation.value, fine), ("boundary", boundary, fine.boundary)):
             ball = arb(poor.numerator) / poor.denominator if isinstance(poor, Fraction) else poor
             # A ball that is not finite would overlap anything.

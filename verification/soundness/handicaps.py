@@ -17,8 +17,9 @@ from precise.laws.passage import inversion
 from precise.methods.american.bracket import method as bracket
 from precise.methods.american.bracket.method import Bracket
 from precise.methods.american.bracket.plan import Plan
-from precise.methods.base import Method, Request, Valuation
+from precise.methods.base import Method, Request
 from precise.methods.selection import select
+from precise.methods.valuation import Valuation
 from precise.numerics.precision import Imprecise, working_precision
 from precise.tables.case import read_case
 from verification.soundness.records import Case
@@ -71,8 +72,8 @@ def _poor_bracket(draw: random.Random, request: Request[Any]) -> Bracket:
 def poor_valuations(case: Case, draw: random.Random) -> Iterator[tuple[str, Valuation]]:
     """Each must still hold. A run that gives up, as it may, yields nothing."""
     contract, model, market, how = read_case(case)
-    request = Request(contract, model, market.rate, market.dividend, 0)
-    method, request = select(request, how["method"], None, how.get("stages"))
+    request = Request(contract, model, market.rate, market.dividend, spots=(market.spot,))
+    method, _, request = select(request, how["method"], None, how.get("stages"))
     for label, bits, rules in (("precision", draw.choice([12, 16, 24, 32]), []), ("nodes", 48, _poor_rules(draw))):
         with ExitStack() as stack, suppress(Imprecise, AccuracyError):
             for rule in rules:

@@ -1,26 +1,23 @@
 """Expected call, put and digital payoffs at a fixed time, by a Fourier integral on a bent path.
 
 docs/proofs/fourier.md derives the integral and each bound. The centre and the path are guesses:
-any choice gives a valid ball. Normal and constant jumps are not completely monotone, and go to their own series.
+any choice gives a valid ball.
 """
 
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import pairwise
 
 from flint import acb, arb, ctx
 
-from precise.laws.marginal.merton_series import has_normal_jumps, merton_series, normal_jumps
-from precise.laws.marginal.window import Window, log_level
+from precise.laws.marginal.base import Marginal
 from precise.numerics.balls import Ball, ball, log2_size, plus_minus, power_of_two, total
-from precise.numerics.decisions import ensure, guess, sign, surely
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.gauss import Panel, cheapest, ellipse_reach, standard_degree
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import track
 from precise.numerics.search import about_least
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.hyperexponential import hyperexponential
 from precise.processes.process import Process
-from precise.processes.self_dual import self_dual_jump_rate
 from precise.processes.wedge import WedgeBound
 
 _ELLIPSES = (2.5, 3.5, 4.75, 8.0, 16.0)
@@ -29,40 +26,33 @@ _MAX_SPLITS = 10
 _MAX_STALL = 400
 
 
-def expected_payoff(process: Process, time: Fraction, start: arb, side: int, *, digital: bool = False) -> arb:
-    """E (side (exp(Y) - 1))^+, or P(side Y > 0) if `digital`, for Y = start + X_time and time > 0."""
-    years = ball(time)
-    speed = process.top_speed(side)
-    if speed is not None:
-        reach = side * start + speed * years
-        if sign(reach) <= 0:
-            return arb(0)
-    if has_normal_jumps(process):
-        return merton_series(normal_jumps(process), years, start, side, digital=digital)
-    if digital and (density := _density_beside_atom(process, start)) is not None:
-        # The atom sits on the strike and does not pay, so move the strike off it by a negligible step.
-        step = epsilon() / density
-        moved = expected_payoff(process, time, start - side * step, side, digital=True)
-        return moved + plus_minus(step * density)
-    if digital and start.is_zero() and (rate := self_dual_jump_rate(process)) is not None:
-        # With no drift to bend the path towards, the integrand may barely decay. Symmetry gives the digital instead.
-        moves = arb(1) if surely(rate == arb.pos_inf()) else -(-rate * years).expm1()
-        return (moves - side * expected_payoff(process, time, start, 1)) / 2
-    return _PayoffIntegral(process, years, start, side, digital).evaluate()
+class FourierMarginal(Marginal):
+    name = "fourier"
+    proved = True
 
+    @staticmethod
+    def covers(process: Process) -> bool:
+        return process.completely_monotone
 
-def expected_window(process: Process, time: Fraction, payoff: Window) -> arb:
-    """E payoff(X_time) for a call or a put, as `Window.vanilla` makes them."""
-    side, strike = (1, payoff.support.lower) if payoff.support.upper is None else (-1, payoff.support.upper)
-    assert strike is not None and payoff == Window.vanilla(side, strike)
-    return ball(strike) * expected_payoff(process, time, -log_level(strike), side)
+    def _option(self, start: arb, side: int, digital: bool) -> arb:
+        process, years = hyperexponential(self.process) or self.process, ball(self.time)
+        if digital and start.is_zero():
+            if (density := self._density_beside_atom()) is not None:
+                # The atom sits on the strike and does not pay, so move the strike off it by a negligible step.
+                step = epsilon() / density
+                return self.option(-side * step, side, digital=True) + plus_minus(step * density)
+            if (rate := process.self_dual_activity()) is not None:
+                # With no drift to bend the path towards, the integrand may barely decay. Symmetry gives the digital.
+                moves = arb(1) if surely(rate == arb.pos_inf()) else -(-rate * years).expm1()
+                return (moves - side * self.option(start, 1)) / 2
+        return _PayoffIntegral(process, years, start, side, digital).evaluate()
 
-
-def _density_beside_atom(process: Process, start: arb) -> arb | None:
-    """If start + X has an atom at 0, a bound on the density of the rest of its law."""
-    if isinstance(process, HyperexponentialProcess) and start.is_zero() and not (process.variance or process.drift):
-        return ball(max(abs(pole) for _, pole in process.phases))
-    return None
+    def _density_beside_atom(self) -> arb | None:
+        """If X has an atom at 0, a bound on the density of the rest of its law."""
+        jumps = self.process.exponential_jumps
+        if jumps is None or jumps.drift or self.process.variance:
+            return None
+        return ball(max(abs(pole) for _, pole in jumps.phases))
 
 
 class _PayoffIntegral:

@@ -1,66 +1,40 @@
-"""A diffusion with normal or constant log jumps: its parameters in balls, and Merton's series.
+"""Normal or constant log jumps, by conditioning on their number: Chesney and Jeanblanc (2004), (20).
 
 See docs/proofs/normal-jumps.md.
 """
 
-from typing import NamedTuple
-
 from flint import arb
 
 from precise.errors import AccuracyError
-from precise.models.jump_process import JumpProcess
-from precise.models.normal_jumps import NormalJumpModel
+from precise.laws.marginal.base import Marginal
+from precise.laws.marginal.normal import normal_option
 from precise.numerics.balls import ball, plus_minus
-from precise.numerics.decisions import ensure, guess, sign, surely
-from precise.numerics.normal import normal_cdf
+from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import epsilon
+from precise.processes.jump_diffusion import JumpDiffusion
 from precise.processes.process import Process
 
 MAX_EXPECTED_JUMPS = 10**8
 _MAX_TERMS = 400_000
 
 
-class NormalJumps(NamedTuple):
-    """psi(z) = variance z^2 / 2 + drift z + intensity (exp(jump_mean z + jump_variance z^2 / 2) - 1)."""
+class MertonSeries(Marginal):
+    name = "merton-series"
+    proved = True
 
-    variance: arb
-    drift: arb
-    intensity: arb
-    jump_mean: arb
-    jump_variance: arb
+    @staticmethod
+    def covers(process: Process) -> bool:
+        return process.normal_jumps is not None
 
-    def diffusion_roots(self, level: arb) -> list[arb]:
-        """The roots of variance z^2 / 2 + drift z = level > 0. Each is finite and has a proved sign."""
-        if self.variance.is_zero():
-            roots = [level / self.drift] if sign(self.drift) else []
-        else:
-            spread = (self.drift * self.drift + 2 * self.variance * level).sqrt()
-            large = -(self.drift + (spread if guess(self.drift) > 0 else -spread))
-            roots = [large / self.variance, -2 * level / large]
-        ensure(all(root > 0 or root < 0 for root in roots))
-        return roots
+    def _option(self, start: arb, side: int, digital: bool) -> arb:
+        return _series(JumpDiffusion.of(self.process), ball(self.time), start, side, digital)
 
 
-def has_normal_jumps(process: Process) -> bool:
-    return isinstance(process, JumpProcess) and isinstance(process.model, NormalJumpModel)
-
-
-def normal_jumps(process: Process) -> NormalJumps:
-    """The parameters at the precision in force. The dual and the mirror image are again of this kind."""
-    assert isinstance(process, JumpProcess) and isinstance(process.model, NormalJumpModel)
-    model, sign, shift = process.model, process.sign, process.shift
-    intensity = ball(model.intensity) if model.jumps(1) or model.jumps(-1) else arb(0)
-    mean, spread = model.log_jump_mean(), ball(model.log_jump_variance)
-    tilt = (shift * (mean + shift * spread / 2)).exp()
-    return NormalJumps(ball(model.variance), process.drift(), intensity * tilt, sign * (mean + shift * spread), spread)
-
-
-def merton_series(law: NormalJumps, years: arb, start: arb, side: int, *, digital: bool) -> arb:
-    """As `expected_payoff`, by conditioning on the number of jumps. Chesney and Jeanblanc (2004), (20)."""
+def _series(law: JumpDiffusion, years: arb, start: arb, side: int, digital: bool) -> arb:
     centre, spread = start + law.drift * years, law.variance * years
     jumps, weight = law.intensity * years, arb(1)
     if jumps.is_zero():
-        return _normal_payoff(centre, spread, side, digital)
+        return normal_option(centre, spread, side, digital)
     # Each term is at most weight * Poisson(n; ceiling_jumps): for a call, that is its forward.
     ceiling_jumps = jumps
     if side > 0 and not digital:
@@ -70,7 +44,7 @@ def merton_series(law: NormalJumps, years: arb, start: arb, side: int, *, digita
         raise AccuracyError(f"more than {MAX_EXPECTED_JUMPS:.0e} jumps are expected; lower intensity * maturity")
 
     def payoff(n: int) -> arb:
-        return _normal_payoff(centre + n * law.jump_mean, spread + n * law.jump_variance, side, digital)
+        return normal_option(centre + n * law.jump_mean, spread + n * law.jump_variance, side, digital)
 
     def term(n: int) -> arb:
         return _poisson(n, jumps) * payoff(n)
@@ -97,16 +71,3 @@ def merton_series(law: NormalJumps, years: arb, start: arb, side: int, *, digita
 
 def _poisson(n: int, mean: arb) -> arb:
     return (n * mean.log() - mean - arb(n + 1).lgamma()).exp()
-
-
-def _normal_payoff(mean: arb, variance: arb, side: int, digital: bool) -> arb:
-    if variance.is_zero():
-        if surely(side * mean <= 0):
-            return arb(0)
-        paid = arb(1) if digital else side * mean.expm1()
-        return paid if surely(side * mean > 0) else paid.union(0)
-    spread = variance.sqrt()
-    chance = normal_cdf(side * mean / spread)
-    if digital:
-        return chance
-    return side * ((mean + variance / 2).exp() * normal_cdf(side * (mean / spread + spread)) - chance)

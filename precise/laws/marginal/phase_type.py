@@ -1,27 +1,40 @@
 """Calls, puts and digitals under phase-type jumps, by a Fourier integral that passes above every pole."""
 
 from collections.abc import Callable
-from fractions import Fraction
 
 from flint import acb, arb, ctx
 
-from precise.models import PhaseType
-from precise.numerics.balls import Ball, ball, plus_minus, rational
-from precise.numerics.decisions import ensure, guess, sign, surely
+from precise.laws.marginal.base import Marginal
+from precise.laws.marginal.normal import normal_option
+from precise.numerics.balls import Ball, ball, plus_minus
+from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.search import about_least
+from precise.processes.capabilities import PhaseTypeJumps
+from precise.processes.process import Process
 
 
-def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb, side: int, *, digital: bool) -> arb:
-    """E (side (exp(Y) - 1))^+, or P(side Y > 0) if `digital`, for Y = start + X_years. Lemma 3."""
-    process, variance = model.process(growth), ball(model.variance) * years
-    top, bottom = model.jump_polynomials
-    middle = start + arb(rational(growth - model.variance / 2) - top(1) / bottom(1)) * years
-    if not model.sigma and (side > 0 or not model.intensity) and sign(middle) != side:
-        return arb(0)
-    if digital and not model.sigma and middle.is_zero():
+class PhaseTypeMarginal(Marginal):
+    name = "phase-type-fourier"
+    proved = True
+
+    @staticmethod
+    def covers(process: Process) -> bool:
+        return process.phase_type is not None
+
+    def _option(self, start: arb, side: int, digital: bool) -> arb:
+        assert self.process.phase_type is not None
+        return _fourier_integral(self.process, self.process.phase_type, ball(self.time), start, side, digital)
+
+
+def _fourier_integral(process: Process, jumps: PhaseTypeJumps, years: arb, start: arb, side: int, digital: bool) -> arb:
+    """Lemma 3 of docs/proofs/spectrally-negative.md."""
+    variance, middle = ball(process.variance) * years, start + process.linear_term() * years
+    if not (process.variance or process.has_jumps):
+        return normal_option(middle, variance, side, digital)
+    if digital and not process.variance and middle.is_zero():
         # The atom sits on the strike, and every jump pays.
-        return -(-ball(model.intensity) * years).expm1()
+        return -(-ball(jumps.intensity) * years).expm1()
     psi = process.exponent()
 
     def integrand(z: Ball) -> Ball:
@@ -29,21 +42,25 @@ def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb
 
     nearest, end = arb(side > 0 and not digital), process.strip_end(side)
     centre = about_least(lambda c: abs(integrand(c)).log(), *(nearest, end)[::side])
-    ensure(side * (centre - nearest) > 0 and (end is None or centre > end) and integrand(centre).is_finite())
-    gap = abs(centre - nearest) if end is None else abs(centre - nearest).min(centre - end)
-    if model.sigma:
+    ensure(
+        side * (centre - nearest) > 0 and (end is None or side * (end - centre) > 0) and integrand(centre).is_finite()
+    )
+    gap = abs(centre - nearest) if end is None else abs(centre - nearest).min(abs(centre - end))
+    if process.variance:
         gap = gap.min(variance.rsqrt())  # The peak is no wider than the diffusion leaves it.
     tolerance = guess(abs(integrand(centre)) * gap.min(1) * epsilon(4))
     pull, level = middle + variance * centre, centre * (middle + variance * centre / 2)
-    jumps = model.jump_exponent()
+    jump_exponent = jumps.exponent.in_balls()
 
     def about_centre(z: acb) -> acb:
         """The integrand again. Far from 0 the drift's and the diffusion's terms cancel, which wide balls cannot see."""
         step = z - centre
-        return (level + step * (pull + variance * step / 2) + years * jumps(z)).exp() / (z if digital else z * (z - 1))
+        return (level + step * (pull + variance * step / 2) + years * jump_exponent(z)).exp() / (
+            z if digital else z * (z - 1)
+        )
 
     lean = -0.5 if surely(pull > 0) else 0.5 if surely(pull < 0) else 0
-    clear, height, corner, integral = ball(model.fastest_rate).upper(), guess(gap), acb(centre), arb(0)
+    clear, height, corner, integral = ball(jumps.height).upper(), guess(gap), acb(centre), arb(0)
     for _ in range(4 * ctx.prec):
         # The path turns only above `clear`, so it crosses no pole.
         following = corner + acb(lean if surely(corner.imag >= clear) else 0, 1) * (height - corner.imag)
@@ -54,7 +71,7 @@ def phase_type_payoff(model: PhaseType, growth: Fraction, years: arb, start: arb
             length = 1 / (decay * height) if surely(decay > 0) else arb.pos_inf()
             if not digital:
                 length = (length / height).min(1 / height) if surely(decay > 0) else 1 / height
-            rest = 1.125 * (corner * (middle + variance * corner / 2)).real.exp() * length
+            rest = 1.125 * (corner * (middle + variance * corner / 2) + years * ball(jumps.ceiling)).real.exp() * length
             if surely(rest < tolerance):
                 return (side if digital else 1) * (integral + plus_minus(rest)) / arb.pi()
         height *= 2

@@ -10,7 +10,8 @@ from precise.laws.mixtures.mixture_fit import Mixture
 from precise.numerics.balls import Ball, ball, log2_size, total
 from precise.numerics.decisions import surely
 from precise.numerics.precision import Imprecise, working_precision
-from precise.processes.process import LaplaceExponent, Process
+from precise.processes.capabilities import LaplaceExponent
+from precise.processes.process import Process
 
 # The half-width, in the argument of z, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
 _STRIP = 1.25

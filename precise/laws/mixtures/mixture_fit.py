@@ -20,7 +20,7 @@ from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report
 from precise.piecewise.partial_fractions import PartialFractions
-from precise.processes.process import LaplaceExponent
+from precise.processes.capabilities import LaplaceExponent
 
 MAX_POLES = 400
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from flint import arb
 
 from precise.laws.mixtures.mixture_fit import Line, fit_on_lines
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import Ball, ball, midpoint
 from precise.numerics.decisions import guess
-from precise.processes.hyperexponential import HyperexponentialProcess, Phase
-from precise.processes.process import LaplaceExponent
+from precise.processes.capabilities import LaplaceExponent, Phase
+from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.process import Process
 
 # Each of a series of stand-ins is at least this many times closer than the one before.
 FIT_GAIN = 128
@@ -25,12 +25,12 @@ class StandIn(NamedTuple):
     """About how far it moves a claim of size 1, under any weight between the lines that it was fitted on."""
 
 
-def hyperexponential_stand_in(process: JumpProcess, time: Fraction, tolerance: arb) -> HyperexponentialProcess:
+def hyperexponential_stand_in(process: Process, time: Fraction, tolerance: arb) -> HyperexponentialProcess:
     """The same diffusion and growth, with jumps that move prices at `time` by about `tolerance` of the spot."""
     return _stand_in(process, time, tolerance, (), 1).process
 
 
-def ever_closer(process: JumpProcess, time: Fraction, tolerance: arb, tails: Collection[int]) -> list[StandIn]:
+def ever_closer(process: Process, time: Fraction, tolerance: arb, tails: Collection[int]) -> list[StandIn]:
     """Three stand-ins, the last within `tolerance`. Each has more phases than the one before, and FIT_GAIN times
     less error than that one reached, which may be far less than was asked of it.
 
@@ -43,26 +43,25 @@ def ever_closer(process: JumpProcess, time: Fraction, tolerance: arb, tails: Col
     return series
 
 
-def tail_weight(process: JumpProcess, side: int) -> arb | None:
+def tail_weight(process: Process, side: int) -> arb | None:
     """The weight, just inside the strip, under which that side's tail is fitted. None if it has no jumps."""
     end = process.strip_end(side)
     return None if end is None else guess(end - (end - max(side, 0)) * ball(_TAIL_MARGIN))
 
 
-def _stand_in(process: JumpProcess, time: Fraction, tolerance: arb, tails: Collection[int], fewest: int) -> StandIn:
-    """The second divided difference of the jump exponent at 0, 1 and z is the sum of
+def _stand_in(process: Process, time: Fraction, tolerance: arb, tails: Collection[int], fewest: int) -> StandIn:
+    """The second divided difference of psi at 0, 1 and z is half the variance plus the sum of
     intensity / (pole (pole - 1)) / (1 - z / pole), which is a mixture that `fit_on_lines` can fit.
     """
     ends = [end for side in (1, -1) if (end := process.strip_end(side)) is not None]
-    if not ends:
-        return StandIn(HyperexponentialProcess.with_growth(process.variance, [], process.growth), arb(0))
+    growth = process.exact_exponent(Fraction(1))
+    assert ends and growth is not None
 
     def curvature() -> LaplaceExponent:
-        jumps = process.model.jump_exponent()
-        at_one = jumps(arb(1))
+        psi, at_one, half_variance = process.exponent(), ball(growth), ball(process.variance / 2)
 
         def difference(z: Ball, /) -> Ball:
-            return (jumps(z) / z - at_one) / (z - 1)
+            return (psi(z) / z - at_one) / (z - 1) - half_variance
 
         return difference
 
@@ -79,4 +78,4 @@ def _stand_in(process: JumpProcess, time: Fraction, tolerance: arb, tails: Colle
     fit, error = fit_on_lines(curvature, [line(centre) for centre in centres], tolerance, fewest)
     pairs = zip(map(midpoint, fit.poles), map(midpoint, fit.masses), strict=True)
     phases = [Phase(mass * pole * (pole - 1), pole) for pole, mass in pairs]
-    return StandIn(HyperexponentialProcess.with_growth(process.variance, phases, process.growth), error)
+    return StandIn(HyperexponentialProcess.with_growth(process.variance, phases, growth), error)

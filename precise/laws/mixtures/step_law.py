@@ -13,12 +13,11 @@ from precise.laws.mixtures.fit_error import exact_symbol, put_error, symbol_gap
 from precise.laws.mixtures.mixture_fit import MAX_POLES, fit_mixture
 from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
 from precise.laws.wiener_hopf.rational_roots import symbol
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import total
 from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.precision import Imprecise
 from precise.piecewise.partial_fractions import PartialFractions
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.hyperexponential import hyperexponential
 from precise.processes.process import Process
 
 
@@ -33,9 +32,8 @@ class StepLaw:
 
 def step_law(process: Process, q: Fraction, tolerance: arb) -> StepLaw:
     """The law itself if it is a finite mixture, and otherwise a fit whose error is about `tolerance`."""
-    process = process.simplest()
-    if isinstance(process, HyperexponentialProcess):
-        return StepLaw(partial(symbol, process, q), arb(0))
+    if finite := hyperexponential(process):
+        return StepLaw(partial(symbol, finite, q), arb(0))
     exact, gap = partial(exact_symbol, process, q), symbol_gap(process, q)
     fit = fit_mixture(exact, gap, lambda y: (1 + y * y).rsqrt(), tolerance)
     return StepLaw(fit.as_law, put_error(exact, gap, fit, tolerance))
@@ -85,8 +83,8 @@ def _next_counts(masses: list[list[arb]], up: int, down: int) -> Iterator[tuple[
 
 
 def _first_roots(process: Process, q: Fraction, side: int, count: int) -> list[tuple[arb, arb]]:
-    if isinstance(process, JumpProcess):
+    finite = hyperexponential(process)
+    if finite is None:
         return root_sequence(process, q, side, count) if count else []
-    assert isinstance(process, HyperexponentialProcess)
-    law = symbol(process, q)
+    law = symbol(finite, q)
     return [(root, side * w) for root, w in zip(law.poles, law.weights, strict=True) if sign(root) == side][:count]

@@ -13,7 +13,8 @@ from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.precision import Imprecise, working_precision
 from precise.piecewise.exp_bounds import Weight
 from precise.piecewise.partial_fractions import PartialFractions
-from precise.processes.process import LaplaceExponent, Process
+from precise.processes.capabilities import LaplaceExponent
+from precise.processes.process import Process
 
 # The half-width, in the argument of y, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
 _STRIP = 1.25

@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 from flint import arb
 
-from precise.laws.marginal.fourier import expected_payoff
+from precise.laws.marginal import marginal
 from precise.laws.marginal.window import log_level
 from precise.laws.mixtures.stand_in import FIT_GAIN, StandIn, ever_closer, tail_weight
 from precise.laws.passage.claim_scale import ClaimScale, overlap
 from precise.laws.passage.claims import Claim, Exit, Interval, Passage
 from precise.laws.passage.energy import Tilted
 from precise.laws.passage.inversion import Inversion
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, log2_size, midpoint, plus_minus, total
 from precise.numerics.decisions import surely
 from precise.numerics.precision import Imprecise, epsilon
+from precise.processes.process import Process
 
 # The driver's guard bits that the closest fit leaves unused.
 _FIT_SLACK_BITS = 12
@@ -44,7 +44,7 @@ class _Exposure(NamedTuple):
 class _Moments:
     """Only the level of each tilt, which is all that the exponent of a Chernoff bound needs."""
 
-    def __init__(self, process: JumpProcess) -> None:
+    def __init__(self, process: Process) -> None:
         self.half_variance, self._psi = ball(process.variance / 2), process.exponent()
 
     def tilted(self, c: arb) -> Tilted:
@@ -54,7 +54,7 @@ class _Moments:
 class StandInInversion:
     """For sigma > 0, at the precision in force. A `side` of -1 puts the claim on the process's mirror image."""
 
-    def __init__(self, process: JumpProcess, time: Fraction) -> None:
+    def __init__(self, process: Process, time: Fraction) -> None:
         self._process, self._time = process, time
         self._series: dict[tuple[frozenset[int], int], list[StandIn]] = {}
 
@@ -102,7 +102,7 @@ class StandInInversion:
 
     def _ends_beyond(self, passage: Passage, side: int) -> arb:
         """A certified lower bound on the passage: a path that ends past the barrier has touched it."""
-        chance = expected_payoff(self._process, self._time, -side * log_level(passage.barrier), side, digital=True)
+        chance = marginal(self._process, self._time).option(-side * log_level(passage.barrier), side, digital=True)
         return chance * ball(min(passage.rate, Fraction(0)) * self._time).exp()
 
 

@@ -7,20 +7,19 @@ from typing import NamedTuple
 from flint import acb, acb_poly, arb, ctx, fmpq_poly
 
 from precise.errors import UnsupportedError
-from precise.models import ConstantJump, Merton, Model, PhaseType
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, log_ratio, plus_minus, power_of_two, rational
 from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.newton import guess_root, prove_root
 from precise.numerics.precision import working_precision
-from precise.processes.hyperexponential import HyperexponentialProcess
-from precise.processes.process import LaplaceExponent, Process
+from precise.processes.capabilities import LaplaceExponent
+from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
+from precise.processes.process import Process
 
 
 class Lattice(NamedTuple):
     """Jumps that all multiply the spot by `factor`, on top of a diffusion."""
 
-    diffusion: "SpectrallyNegativeExponent"
+    diffusion: HyperexponentialProcess
     intensity: Fraction
     factor: Fraction
 
@@ -29,8 +28,7 @@ class Lattice(NamedTuple):
 
     def solves(self, z: Fraction, q: Fraction) -> bool:
         """Whether psi(z) = q, which needs factor^z to be rational."""
-        assert isinstance(self.diffusion.process, HyperexponentialProcess)
-        target = 1 + (q - self.diffusion.process.exact_exponent(z)) / self.intensity
+        target = 1 + (q - self.diffusion.exact_exponent(z)) / self.intensity
         top, bottom = z.as_integer_ratio()
         # factor = base^bottom and target = base^top for a rational base other than 1, which limits both powers.
         if bottom > self.factor.denominator.bit_length() or abs(top) > max(target.as_integer_ratio()).bit_length():
@@ -41,14 +39,13 @@ class Lattice(NamedTuple):
 class SpectrallyNegativeExponent:
     """The paper's c. It holds exact data, and gives balls at the precision in force."""
 
-    proved = True
-    """Whether the balls of psi are enclosures."""
-
     def __init__(
         self, exponent: Callable[[], LaplaceExponent], growth: Fraction, process: Process | None = None
     ) -> None:
         self._exponent, self.growth, self.process = exponent, growth, process
-        self.polynomials: tuple[fmpq_poly, fmpq_poly] | None = None
+        self.proved = process is not None and process.basis == "proved"
+        """Whether the balls of psi are enclosures."""
+        self.polynomials = process.rational if process else None
         self.lattice: Lattice | None = None
         self._exponents: dict[int, LaplaceExponent] = {}
         self._roots: dict[tuple[Fraction, int], arb] = {}
@@ -78,7 +75,7 @@ class SpectrallyNegativeExponent:
     def cleared(self, q: Fraction) -> fmpq_poly:
         """q - psi times its denominator."""
         assert self.polynomials is not None
-        return self.polynomials[1] * rational(q) - self.polynomials[0]
+        return self.polynomials.cleared(q)
 
     def scale_at_zero(self) -> arb:
         """W(0), the limit of z / psi(z)."""
@@ -117,40 +114,23 @@ class SpectrallyNegativeExponent:
         return acb_poly([(sums[k].real * power_of_two(k) / count + aliasing) / centre**k for k in range(length)])
 
 
-def falls_only(model: Model) -> bool:
-    """Whether the model has no upward jumps."""
-    return not model.process(Fraction(0)).jumps(1)
-
-
-def spectrally_negative_exponent(model: Model, growth: Fraction) -> SpectrallyNegativeExponent:
-    """Refuses a model that jumps upward, cannot rise, or has nothing random in it."""
-    process = model.process(growth)
+def spectrally_negative_exponent(process: Process) -> SpectrallyNegativeExponent:
+    """Refuses a process that jumps upward, cannot rise, or has nothing random in it."""
     if process.jumps(1):
-        raise UnsupportedError("model", f"this {model.name} model jumps upward; use one whose jumps are all downward")
-    if not process.jumps(-1) and process.top_speed(1) is not None:
+        raise UnsupportedError("model", "jumps upward; use one whose jumps are all downward")
+    if not (process.has_jumps or process.variance):
         raise UnsupportedError("model", "has no jumps and no diffusion, so its path is certain; add either")
     with working_precision(256):
         speed = process.top_speed(1)
         if speed is not None and not surely(speed > 0):
             raise UnsupportedError("model", "never rises under the risk-neutral drift; add a diffusion or raise rate")
-    if isinstance(process, JumpProcess) and not process.jumps(-1) and process.variance:
-        process = HyperexponentialProcess.with_growth(process.variance, [], growth)
-    if isinstance(process, HyperexponentialProcess):
-        return _rational(process)
-    if isinstance(model, Merton) and not model.log_jump_variance:
-        raise UnsupportedError("jump_sigma", "is 0, so every jump is the same; use the model constant-jump")
-    cumulant = SpectrallyNegativeExponent(process.exponent, growth, process)
-    if isinstance(model, PhaseType):
-        top, bottom = model.jump_polynomials
-        drift = rational(growth - model.variance / 2) - top(1) / bottom(1)
-        cumulant.polynomials = fmpq_poly([0, drift, rational(model.variance / 2)]) * bottom + top, bottom
-    if isinstance(model, ConstantJump):
-        diffusion = HyperexponentialProcess.with_growth(model.variance, [], growth - model.intensity * model.jump)
-        cumulant.lattice = Lattice(_rational(diffusion), model.intensity, 1 + model.jump)
-    return cumulant
-
-
-def _rational(process: HyperexponentialProcess) -> SpectrallyNegativeExponent:
-    cumulant = SpectrallyNegativeExponent(process.exponent, process.exact_exponent(Fraction(1)), process)
-    cumulant.polynomials = process.polynomials()
-    return cumulant
+    process = hyperexponential(process) or process
+    growth = process.exact_exponent(Fraction(1))
+    assert growth is not None
+    exponent = SpectrallyNegativeExponent(process.exponent, growth, process)
+    if jumps := process.normal_jumps:
+        if jumps.mean:
+            raise UnsupportedError("jump_sigma", "is 0, so every jump is the same; use the model constant-jump")
+        drift = growth - process.variance / 2 - jumps.scale * (jumps.factor - 1)
+        exponent.lattice = Lattice(HyperexponentialProcess(process.variance, drift, ()), jumps.scale, jumps.factor)
+    return exponent

@@ -47,8 +47,10 @@ class JumpSum:
     @classmethod
     def of(cls, lattice: Lattice, q: Fraction) -> "JumpSum":
         level, diffusion = q + lattice.intensity, lattice.diffusion
-        roots = [root.real for root, _ in polynomial_roots(diffusion.cleared(level))]
-        return cls(ball(level), ball(lattice.intensity), lattice.size(), roots, lambda z: diffusion.solves(z, level))
+        roots = [root.real for root, _ in polynomial_roots(diffusion.rational.cleared(level))]
+        return cls(
+            ball(level), ball(lattice.intensity), lattice.size(), roots, lambda z: diffusion.exact_exponent(z) == level
+        )
 
     def whole(self, term: Term, y: arb) -> arb:
         """The original of a term at y past its delay. Only finitely many counts of jumps have begun."""

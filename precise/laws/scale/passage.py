@@ -10,7 +10,6 @@ from precise.laws.scale.exponent import SpectrallyNegativeExponent
 from precise.laws.scale.inverse import InverseTransform
 from precise.laws.scale.laurent import Term, step_series
 from precise.numerics.balls import ball, total
-from precise.numerics.decisions import surely
 from precise.piecewise.exp_poly import ORIGIN
 from precise.piecewise.function import Piecewise
 
@@ -36,7 +35,7 @@ def scale(cumulant: SpectrallyNegativeExponent, q: Fraction, x: Fraction) -> arb
     return (cumulant.root(q) * ball(x)).exp() / slope_at_root(cumulant, q) - resolvent(cumulant, q, -x)
 
 
-def _chord(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction) -> arb:
+def chord(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction) -> arb:
     """The slope of psi between `power` and the root."""
     if cumulant.solves(power, q):
         return slope_at_root(cumulant, q)
@@ -45,14 +44,14 @@ def _chord(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction) -
 
 def rebate_terms(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction, size: arb) -> list[Term]:
     """(25): the transform in u of size E exp(-q tau + power (u + X_tau)), with tau the passage below -u."""
-    weights = {CONSTANT: size * _chord(cumulant, q, power), (power, 1): size * (cumulant.at(power) - ball(q))}
+    weights = {CONSTANT: size * chord(cumulant, q, power), (power, 1): size * (cumulant.at(power) - ball(q))}
     return [Term(arb(0), 0, {(power, 1): size}), Term(arb(0), 1, weights)]
 
 
 def joint_transform(cumulant: SpectrallyNegativeExponent, q: Fraction, power: Fraction, distance: Fraction) -> arb:
     """(34): E exp(-q tau - power overshoot)."""
     if not distance:
-        return 1 - _chord(cumulant, q, power) * cumulant.scale_at_zero()
+        return 1 - chord(cumulant, q, power) * cumulant.scale_at_zero()
     return InverseTransform(cumulant, q, rebate_terms(cumulant, q, power, arb(1)))(ball(distance))
 
 
@@ -86,19 +85,3 @@ def _discounted(stream: Piecewise, root: arb) -> arb:
                     integral = width**order / order * (-decay * width).hypgeom_1f1(order, order + 1)
                 parts.append(coefficient * integral * (-root * low.ball).exp())
     return total(parts)
-
-
-def perpetual_level(cumulant: SpectrallyNegativeExponent, rate: Fraction) -> arb:
-    """(29): the perpetual put's boundary over its strike, for rate > 0."""
-    return ball(rate) / (cumulant.root(rate) * _chord(cumulant, rate, ONE))
-
-
-def perpetual_value(cumulant: SpectrallyNegativeExponent, rate: Fraction, x: arb) -> arb:
-    """The perpetual put of strike 1 at the log-spot x, by (41)."""
-    level = perpetual_level(cumulant, rate)
-    surplus = x - level.log()
-    if not surely(surplus > 0):
-        # Above the boundary the value lies between the payoff and its own value at the boundary.
-        return -x.expm1() if surely(surplus < 0) else (1 - level).union(-x.expm1())
-    terms = [*rebate_terms(cumulant, rate, ZERO, arb(1)), *rebate_terms(cumulant, rate, ONE, -level)]
-    return InverseTransform(cumulant, rate, terms)(surplus)

@@ -13,15 +13,13 @@ from precise.laws.scale.exponent import SpectrallyNegativeExponent
 from precise.numerics.balls import Ball, ball, plus_minus, power_of_two
 from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import epsilon, working_precision
-from precise.processes.process import LaplaceExponent
+from precise.processes.capabilities import LaplaceExponent
 
 _GUARD_BITS = 64
 
 
 class SuppliedExponent(SpectrallyNegativeExponent):
     """psi(z) = function(z) + drift z, with the drift that makes psi(1) = growth. It is called only for Re z > 0."""
-
-    proved = False
 
     def __init__(self, function: Callable[[Any], Any], growth: Fraction) -> None:
         super().__init__(self._with_drift, growth)

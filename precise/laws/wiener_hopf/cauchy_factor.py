@@ -2,25 +2,32 @@
 
 from fractions import Fraction
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, ctx
 
+from laplace.contour import enclose
+from laplace.sector import Sector
 from precise.errors import AccuracyError
+from precise.laws.wiener_hopf.factor import Factor
 from precise.laws.wiener_hopf.vertical import MAX_INTEGRAL_BITS, bits_at, room, vertical_values
 from precise.numerics.balls import ball, plus_minus
 from precise.numerics.decisions import ensure, guess, surely
-from precise.numerics.precision import working_precision
+from precise.numerics.precision import epsilon, working_precision
 from precise.numerics.sign_rule import SignRule
 from precise.processes.process import Process
 
+# A mixture of 1 / (s + p) over p >= 0, of mass at most 1, is at most 1 / cos(1.5) < 15 there.
+_SECTOR = Sector(apex=1, angle=1.5, bound=15)
 
-class CauchyInfimum:
-    """E exp(z I), for the infimum I up to an exponential time of rate q, under a completely monotone jump density.
 
-    With q = 0 the process must drift upwards. Values are good to about `bits` bits, and have no singularity but
-    on the real axis below `edge` < 0.
+class CauchyFactor(Factor):
+    """Under a completely monotone jump density. It has no singularity but on the real axis below `edge` < 0.
+
+    Values are good to about `bits` bits: unless given, enough for `put` at the precision in force.
     """
 
-    def __init__(self, process: Process, q: Fraction, bits: int) -> None:
+    def __init__(self, process: Process, q: Fraction, bits: int | None = None) -> None:
+        # The terms of the contour in `put` cancel by about a fifth of the bits.
+        bits = bits or ctx.prec + ctx.prec // 5 + 16
         if bits > MAX_INTEGRAL_BITS:
             raise AccuracyError(
                 f"the Wiener-Hopf integral needs more than its limit of {MAX_INTEGRAL_BITS} bits;"
@@ -42,8 +49,24 @@ class CauchyInfimum:
             self._table = acb_mat(0, 3)
             self._at_zero = self._real_logarithm(arb(0))
 
-    def __call__(self, z: acb) -> acb:
-        """The factor off the real axis."""
+    def __call__(self, z: Fraction) -> arb:
+        with working_precision(self._bits):
+            return self.real(ball(z))
+
+    def put(self, offset: arb) -> arb:
+        distance = guess(offset)
+        with working_precision(self._bits):
+            at_threshold = 1 - self.real(arb(1))
+
+        def transform(s: acb) -> acb:
+            # Shifted to the edge, so that a far spot keeps its relative accuracy.
+            z = self.edge + s / distance
+            return ((1 - self.off_axis(z)) / z - at_threshold) / ((1 - z) * distance)
+
+        scaled = enclose(transform, 1, _SECTOR, tolerance=epsilon(4), probe=False) + plus_minus(offset.rad())
+        return (self.edge * offset).exp() * scaled
+
+    def off_axis(self, z: acb) -> acb:
         with working_precision(self._bits):
             return (self._logarithm(z) - self._at_zero).exp()
 

@@ -15,7 +15,7 @@ class RootEquation:
     """psi = q with its denominators cleared, at the precision in force."""
 
     def __init__(self, process: HyperexponentialProcess) -> None:
-        self.numerator, self.denominator = (acb_poly(part) for part in process.polynomials())
+        self.numerator, self.denominator = (acb_poly(part) for part in process.rational)
         self.poles = {side: [ball(pole) for pole in process.poles(side)] for side in (1, -1)}
 
 

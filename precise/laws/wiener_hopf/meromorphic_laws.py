@@ -8,11 +8,10 @@ from typing import Self
 from flint import arb, ctx
 
 from precise.errors import AccuracyError, InputError
-from precise.laws.wiener_hopf.cauchy_factor import CauchyInfimum
+from precise.laws.wiener_hopf.cauchy_factor import CauchyFactor
 from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
 from precise.laws.wiener_hopf.side_mass import side_masses
 from precise.laws.wiener_hopf.vertical import MAX_INTEGRAL_BITS, MAX_INTEGRAL_DIGITS
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, log2_size, total
 from precise.numerics.decisions import surely
 from precise.numerics.driver import to_digits
@@ -20,6 +19,7 @@ from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, brief, exact
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
 from precise.numerics.progress import track
+from precise.processes.process import Process
 
 # Roots go to any number of digits, but the tail mass needs an integral.
 MAX_TAIL_DIGITS = 100
@@ -29,12 +29,12 @@ _SPARE_BITS = 24
 Pairs = list[tuple[arb, arb]]
 
 
-def listed_roots(process: JumpProcess, q: Fraction, side: int, count: int, digits: int) -> list[Enclosure]:
+def listed_roots(process: Process, q: Fraction, side: int, count: int, digits: int) -> list[Enclosure]:
     """Each root, then its weight."""
     return to_digits(lambda: [number for pair in root_sequence(process, q, side, count) for number in pair], digits)
 
 
-def tail_masses(process: JumpProcess, q: Fraction, count: int, digits: int) -> dict[int, Enclosure]:
+def tail_masses(process: Process, q: Fraction, count: int, digits: int) -> dict[int, Enclosure]:
     """For each side, the probability that belongs to the roots past `count`."""
 
     def compute() -> list[arb]:
@@ -46,7 +46,7 @@ def tail_masses(process: JumpProcess, q: Fraction, count: int, digits: int) -> d
     return {1: up, -1: down}
 
 
-def _tail_masses(process: JumpProcess, q: Fraction, found: dict[int, Pairs]) -> list[arb]:
+def _tail_masses(process: Process, q: Fraction, found: dict[int, Pairs]) -> list[arb]:
     listed = {side: total(weight / abs(root) for root, weight in pairs) for side, pairs in found.items()}
     open_sides, drift = [side for side in found if process.jumps(side)], process.net_drift()
     if len(open_sides) == 2 or (open_sides and drift is not None and drift.contains(0)):
@@ -57,7 +57,7 @@ def _tail_masses(process: JumpProcess, q: Fraction, found: dict[int, Pairs]) -> 
     return [whole[side] - listed[side] if side in open_sides else arb(0) for side in found]
 
 
-def _cancellation(process: JumpProcess, q: Fraction, count: int) -> int:
+def _cancellation(process: Process, q: Fraction, count: int) -> int:
     """A guess at the bits lost in taking the listed mass from the whole."""
     try:
         with working_precision(64):
@@ -77,14 +77,16 @@ class MeromorphicFactor:
     """
 
     @classmethod
-    def pair(cls, process: JumpProcess, q: Fraction, count: int, digits: int) -> tuple[Self, Self]:
+    def pair(cls, process: Process, q: Fraction, count: int, digits: int) -> tuple[Self, Self]:
         """The supremum and the infimum, which share their integrals."""
         if digits > MAX_INTEGRAL_DIGITS:
-            raise InputError("digits", f"the factors of {process.model.name} take at most {MAX_INTEGRAL_DIGITS}")
+            raise InputError(
+                "digits", f"got {digits}; a meromorphic model's factors take at most {MAX_INTEGRAL_DIGITS}"
+            )
 
         @cache
-        def infimum(side: int, bits: int) -> CauchyInfimum:
-            return CauchyInfimum(process if side < 0 else process.mirror(), q, bits)
+        def infimum(side: int, bits: int) -> CauchyFactor:
+            return CauchyFactor(process if side < 0 else process.mirror(), q, bits)
 
         def bounded(side: int, z: arb) -> arb:
             return infimum(side, ctx.prec).real(-side * z)
@@ -92,7 +94,7 @@ class MeromorphicFactor:
         return cls(process, q, 1, count, digits, bounded), cls(process, q, -1, count, digits, bounded)
 
     def __init__(
-        self, process: JumpProcess, q: Fraction, side: int, count: int, digits: int, bounded: Callable[[int, arb], arb]
+        self, process: Process, q: Fraction, side: int, count: int, digits: int, bounded: Callable[[int, arb], arb]
     ) -> None:
         """`bounded(side, z)` is that side's factor where it is at most 1."""
         self._process, self._q, self._side, self._digits, self._bounded = process, q, side, digits, bounded
@@ -122,7 +124,7 @@ class MeromorphicFactor:
     def __call__(self, z: Number) -> Enclosure:
         """E exp(z extreme) for real z, continued past the first root as a meromorphic function."""
         point = exact(z, "z")
-        if self._side > 0 and point == 1 and self._q == self._process.growth:
+        if self._side > 0 and point == 1 and self._q == self._process.exact_exponent(point):
             raise InputError("z", f"{brief(point)} is a root of psi = q, where the factor is infinite")
         return to_digits(lambda: [self._value(point)], self._digits, _SPARE_BITS)[0]
 
@@ -137,8 +139,11 @@ class MeromorphicFactor:
         return symbol / self._bounded(-self._side, ball(z))
 
     def _is_pole(self, z: Fraction) -> bool:
+        poles = self._process.meromorphic
+        assert poles is not None
+
         def pole(index: int) -> Fraction:
-            return abs(self._process.pole(self._side, index) or Fraction(0))
+            return abs(poles.pole(self._side, index) or Fraction(0))
 
         if not self._process.jumps(self._side):
             return False

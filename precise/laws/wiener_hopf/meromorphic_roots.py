@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from flint import arb, ctx
 
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball, plus_minus, power_of_two
 from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.forecast import Forecast
 from precise.numerics.precision import Imprecise, epsilon, working_precision
 from precise.numerics.progress import report
+from precise.processes.process import Process
 
 # For rounding in psi, and for the bits that a root shares with its pole. Raised when they run out.
 SPARE_BITS = 48
@@ -19,7 +19,7 @@ SPARE_BITS = 48
 _START = 0.4812118250596
 
 
-def root_sequence(process: JumpProcess, q: Fraction, side: int, count: int) -> list[tuple[arb, arb]]:
+def root_sequence(process: Process, q: Fraction, side: int, count: int) -> list[tuple[arb, arb]]:
     """The first `count` roots of psi = q > 0 on that side, with their sign, each with its weight q / |psi'(root)|.
 
     Kleinert and van Schaik, Proposition 4.2. A side with no jumps has one root or none. Both numbers are good to
@@ -35,7 +35,7 @@ def root_sequence(process: JumpProcess, q: Fraction, side: int, count: int) -> l
     return [(root if side > 0 else root.neg(exact=True), weight) for root, weight in pairs]
 
 
-def _rises(process: JumpProcess) -> bool:
+def _rises(process: Process) -> bool:
     speed = process.top_speed(1)
     return speed is None or sign(speed) > 0
 
@@ -43,8 +43,10 @@ def _rises(process: JumpProcess) -> bool:
 class _Search:
     """Walks from one interval between poles to the next. A root's place in its interval, t, changes smoothly."""
 
-    def __init__(self, process: JumpProcess, q: Fraction) -> None:
-        self._process, self._q = process, q
+    def __init__(self, process: Process, q: Fraction) -> None:
+        poles = process.meromorphic
+        assert poles is not None
+        self._process, self._poles, self._q = process, poles, q
         self._target, self._extra = ctx.prec, SPARE_BITS
         self._tolerance = power_of_two(-self._target)
         order = min(self._target // 5, 200)
@@ -53,7 +55,7 @@ class _Search:
     def extend(self, pairs: list[tuple[arb, arb]], count: int) -> None:
         """Append roots until there are `count`, or until it is time for more precision."""
         with working_precision(self._target + self._extra):
-            self._psi, self._slope, self._level = self._process.exponent(), self._process.slope(), ball(self._q)
+            self._psi, self._slope, self._level = self._process.exponent(), self._exponent_slope(), ball(self._q)
             try:
                 low = self._end(len(pairs) - 1)
                 while len(pairs) < count:
@@ -66,11 +68,15 @@ class _Search:
                     raise
                 self._extra += self._extra // 2
 
+    def _exponent_slope(self) -> Callable[[arb], arb]:
+        variance, drift, jumps = ball(self._process.variance), self._process.linear_term(), self._poles.jump_slope()
+        return lambda z: variance * z + drift + jumps(z)
+
     def _end(self, index: int) -> arb:
         """The pole after root number `index`. With no poles, a point proved to lie past the only root."""
         if index < 0:
             return arb(0)
-        pole = self._process.pole(1, index)
+        pole = self._poles.pole(1, index)
         if pole is not None:
             return ball(pole)
         for doublings in range(ctx.prec):

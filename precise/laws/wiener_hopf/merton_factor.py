@@ -1,4 +1,4 @@
-"""The Wiener-Hopf factor of Merton's model, and the perpetual put from it. See docs/proofs/normal-jumps.md.
+"""The Wiener-Hopf factor under normal jumps. See docs/proofs/normal-jumps.md.
 
 With D(z) = q + intensity - variance z^2 / 2 - drift z and A(z) = intensity E exp(z jump) / D(z), we have
 q / (q - psi) = q / (D (1 - A)). D factors by its roots, and f = -log(1 - A) falls off like a Gaussian up a
@@ -11,25 +11,27 @@ from functools import cached_property
 from flint import acb, acb_poly, arb
 
 from precise.errors import AccuracyError
-from precise.laws.marginal.merton_series import normal_jumps
+from precise.laws.wiener_hopf.factor import Factor
 from precise.laws.wiener_hopf.vertical import room
 from precise.numerics.balls import Ball, ball, log2_size, plus_minus, total
 from precise.numerics.decisions import ensure, guess, sign
 from precise.numerics.precision import epsilon
 from precise.numerics.progress import track
+from precise.processes.jump_diffusion import JumpDiffusion
 from precise.processes.process import Process
 
 MAX_NODES = 500_000
 
 
-class MertonFactor:
-    """For q > 0 and normal jumps of positive variance, at the precision in force."""
+class MertonFactor(Factor):
+    """For q > 0 and normal jumps of positive variance. Its line of integration lies halfway to `least` or nearer."""
 
-    def __init__(self, process: Process, q: Fraction) -> None:
-        self._law = law = normal_jumps(process)
+    def __init__(self, process: Process, q: Fraction, least: Fraction = Fraction(1)) -> None:
+        self._process, self._q, self._least = process, q, least
+        self._law = law = JumpDiffusion.of(process)
         self._level = ball(q) + law.intensity
         self._falling = [root for root in law.diffusion_roots(self._level) if sign(root) < 0]
-        self._centre = guess(room(process, q, 1).min(1) / 2)
+        self._centre = guess(room(process, q, 1).min(ball(least)).lower() / 2)
         self._strip = guess(self._centre * 0.875)
         self._margin = self._centre - self._strip
         ceiling = self._log(self._margin).max(self._log(self._centre + self._strip))
@@ -46,11 +48,14 @@ class MertonFactor:
         points = [acb(self._centre, self._step * (k + 0.5)) for k in range(int(count))]
         self._nodes = [(w, self._log(w)) for w in track(points, "Wiener-Hopf nodes")]
         self._at_zero = self._cauchy(arb(0)) + self._log(arb(0))
-        self._at_one = self._diffusion_factor(arb(1)) * (self._cauchy(arb(1)) - self._at_zero).exp()
-        self.threshold = self._at_one.log()
+        self._at_one = self(Fraction(1))
 
-    def put_above(self, offset: arb) -> arb:
-        """E (1 - exp(offset + I))^+ for offset > 0, where I is the infimum."""
+    def __call__(self, z: Fraction) -> arb:
+        if z < self._least:
+            return MertonFactor(self._process, self._q, z)(z)
+        return self._diffusion_factor(ball(z)) * (self._cauchy(ball(z)) - self._at_zero).exp()
+
+    def put(self, offset: arb) -> arb:
         value = self._after_a_jump(offset)
         for root in self._falling:
             value += (1 - self._at_one - self._after_a_jump(arb(0))) * (root * offset).exp()
@@ -75,7 +80,7 @@ class MertonFactor:
         return plus_minus(self._mass * (on_edges * aliasing + on_line * cut))
 
     def _cauchy(self, z: arb) -> arb:
-        """(1 / 2 pi i) times the integral of f(w) / (z - w), for z = 0 or 1."""
+        """(1 / 2 pi i) times the integral of f(w) / (z - w), for z = 0 or z >= `least`."""
         value = total((f / (z - w)).real for w, f in self._nodes) * self._step / arb.pi()
         return value + self._error(1 / self._margin, 1 / self._margin)
 

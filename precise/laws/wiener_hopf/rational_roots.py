@@ -1,11 +1,11 @@
-"""Real roots of psi = q and the Wiener-Hopf factors, for a rational exponent. See docs/proofs/roots.md."""
+"""Real roots of psi = q and their partial fractions, for a rational exponent. See docs/proofs/roots.md."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
 from flint import arb, arb_poly, fmpq_poly
 
-from precise.numerics.balls import Ball, ball, polynomial_roots, rational
+from precise.numerics.balls import Ball, ball, polynomial_roots
 from precise.numerics.decisions import guess, sign
 from precise.piecewise.partial_fractions import PartialFractions
 from precise.processes.hyperexponential import HyperexponentialProcess
@@ -13,8 +13,7 @@ from precise.processes.hyperexponential import HyperexponentialProcess
 
 def real_roots(process: HyperexponentialProcess, q: Fraction) -> dict[int, list[arb]]:
     """The positive (+1) and negative (-1) roots of psi = q >= 0, nearest first. A root at 0 is left out."""
-    numerator, denominator = process.polynomials()
-    polynomial = numerator - denominator * rational(q)
+    polynomial = process.rational.cleared(q)
     while polynomial.degree() > 0 and polynomial[0] == 0:
         polynomial //= fmpq_poly([0, 1])
     roots: dict[int, list[arb]] = {1: [], -1: []}
@@ -42,43 +41,14 @@ def factor_value(roots: Sequence[Ball], poles: Sequence[arb], z: Ball) -> Ball:
     return value
 
 
-class Extreme:
-    """The law of the supremum or infimum of X up to an exponential time: an atom at 0 and exponentials.
-
-    With probability weights[j] it is exponential with mean 1 / roots[j]. Calling it gives the
-    Wiener-Hopf factor E exp(z extreme).
-    """
-
-    def __init__(self, roots: list[arb], poles: Sequence[Fraction]) -> None:
-        self.roots, self.poles = roots, [ball(pole) for pole in poles]
-        self.weights = mixture_weights(roots, self.poles)
-        self.atom = arb(len(roots) == len(poles))
-        if len(roots) == len(poles):
-            for root, pole in zip(roots, self.poles, strict=True):
-                self.atom *= root / pole
-
-    def __call__(self, z: arb) -> arb:
-        return factor_value(self.roots, self.poles, z)
-
-
-def extremes(process: HyperexponentialProcess, q: Fraction) -> tuple[Extreme, Extreme]:
-    """Supremum and infimum up to an exponential time of rate q > 0.
-
-    With q = 0, only the one that the process drifts away from is meaningful.
-    """
-    roots = real_roots(process, q)
-    return Extreme(roots[1], process.poles(1)), Extreme(roots[-1], process.poles(-1))
-
-
 def symbol(process: HyperexponentialProcess, q: Fraction) -> PartialFractions:
     """q / (q - psi(z)) = E exp(z X) at an exponential time of rate q > 0. Its poles are the positive roots first.
 
     Kleinert and van Schaik, Proposition 4.2: the weight at a root is q / psi'(root).
     """
-    numerator, denominator = process.polynomials()
     roots = real_roots(process, q)
     poles = roots[1] + roots[-1]
-    slope = arb_poly((numerator - denominator * rational(q)).derivative())
+    slope = arb_poly(-process.rational.cleared(q).derivative())
     weights = []
     for root in poles:
         weight = ball(q) / slope(root)

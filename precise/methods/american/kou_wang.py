@@ -1,19 +1,27 @@
 """Kou and Wang (2004), approximation (7). A call is the put under the dual model."""
 
 from fractions import Fraction
+from typing import Any
 
 from flint import arb
 
 from precise.contracts import American
 from precise.errors import UnsupportedError
 from precise.laws.wiener_hopf.first_root import first_root
-from precise.methods.american.quadratic import PowerPremium, UnitEuropean, exercised_early, pasted, premium_pricer
-from precise.methods.base import Method, Pricer, Request, Valuation
+from precise.methods.american.quadratic import (
+    PowerPremium,
+    UnitEuropean,
+    approximation_applies,
+    exercised_early,
+    pasted,
+    premium_pricer,
+)
+from precise.methods.base import Method, Offer, Pricer, Request
 from precise.methods.symmetry import unit_put
-from precise.models import BlackScholes, Kou
+from precise.methods.valuation import Valuation
 from precise.numerics.balls import ball
 from precise.numerics.bracketing import zero_of_rising
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
 
 
 class _TwoPowers:
@@ -40,13 +48,22 @@ class _TwoPowers:
         return sum((size * (beta * (self.threshold - x)).exp() for size, beta in self._terms), arb(0))
 
 
+def _applies(request: Request[Any]) -> Offer | None:
+    process = hyperexponential(request.process)
+    if process is None or any(len(process.poles(side)) > 1 for side in (1, -1)):
+        return None
+    offer = approximation_applies(request)
+    if offer and exercised_early(request):
+        field, dividend = ("rate", request.rate) if request.contract.kind == "call" else ("dividend", request.dividend)
+        if dividend < 0:
+            raise UnsupportedError(field, "is negative, where equation (6) need not have one solution; use method auto")
+    return offer
+
+
 def _solve(request: Request[American]) -> Pricer:
     if not exercised_early(request):
         return premium_pricer(request, None)
-    put = unit_put(request.contract, request.rational_process, request.rate, request.dividend)
-    if put.dividend < 0:
-        field = "rate" if put.is_call else "dividend"
-        raise UnsupportedError(field, "is negative, where equation (6) need not have one solution; use method auto")
+    put = unit_put(request.contract, request.hyperexponential, request.rate, request.dividend)
     european = UnitEuropean(put.process, -1, Fraction(request.contract.maturity), put.rate, put.dividend)
     # With no jumps towards the boundary one root goes to the pole, and its term vanishes.
     premium = _TwoPowers(european, put.process) if put.process.poles(-1) else PowerPremium(european)
@@ -59,4 +76,4 @@ def _solve(request: Request[American]) -> Pricer:
     return at
 
 
-KOU_WANG = Method("kou-wang", _solve, ("american",), (Kou, BlackScholes), quantity="approximant")
+KOU_WANG = Method("kou-wang", _applies, _solve, "approximant")

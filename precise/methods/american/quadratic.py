@@ -6,18 +6,19 @@ are the approximation of Barone-Adesi and Whaley. docs/proofs/approximations.md 
 
 import warnings
 from fractions import Fraction
+from typing import Any
 
 from flint import arb
 
 from precise.contracts import American
 from precise.contracts.base import side_of
+from precise.contracts.vanilla import finite_american
 from precise.errors import InputWarning, UnsupportedError
-from precise.laws.marginal.fourier import expected_payoff
+from precise.laws.marginal import marginal
 from precise.laws.wiener_hopf.first_root import first_root
-from precise.methods.base import Method, Pricer, Request, Valuation
+from precise.methods.base import Method, Offer, Pricer, Request
 from precise.methods.symmetry import unit_put
-from precise.models.base import RationalModel
-from precise.models.normal_jumps import NormalJumpModel
+from precise.methods.valuation import ExerciseBoundary, Valuation
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.bracketing import zero_of_rising
 from precise.numerics.decisions import surely
@@ -31,15 +32,16 @@ class UnitEuropean:
     def __init__(self, process: Process, side: int, years: Fraction, rate: Fraction, dividend: Fraction) -> None:
         self.process, self.side, self.years, self.rate, self.dividend = process, side, years, rate, dividend
         self.discount, self._carry = ball(-rate * years).exp(), ball(-dividend * years).exp()
+        self._law, self._dual_law = marginal(process, years), marginal(process.dual(), years)
 
     def value(self, x: arb) -> arb:
-        return self.discount * expected_payoff(self.process, self.years, x, self.side)
+        return self.discount * self._law.option(x, self.side)
 
     def digital(self, x: arb) -> arb:
-        return self.discount * expected_payoff(self.process, self.years, x, self.side, digital=True)
+        return self.discount * self._law.option(x, self.side, digital=True)
 
     def delta_size(self, x: arb) -> arb:
-        return self._carry * expected_payoff(self.process.dual(), self.years, -x, -self.side, digital=True)
+        return self._carry * self._dual_law.option(-x, -self.side, digital=True)
 
     def effective_rate(self) -> arb:
         """rate / (1 - exp(-rate T)), which is 1 / T at rate 0."""
@@ -64,7 +66,7 @@ class PowerPremium:
 
 def premium_pricer(request: Request[American], premium: PowerPremium | None) -> Pricer:
     """The European price plus a premium, and the payoff from the premium's threshold on."""
-    contract, european = request.contract, unit_european(request)
+    contract, european = request.contract, unit_european(request, request.process)
     strike, side = ball(contract.strike), european.side
 
     def at(spot: Fraction) -> Valuation:
@@ -79,7 +81,7 @@ def premium_pricer(request: Request[American], premium: PowerPremium | None) -> 
 
 
 def split(value: arb | Fraction, european: arb, premium: arb | Fraction, boundary: arb | None) -> Valuation:
-    return Valuation(value, {"boundary": boundary, "european": european}, {"premium": premium})
+    return Valuation(value, [ExerciseBoundary(boundary)], european, premium)
 
 
 def pasted(depth: arb, payoff: Fraction, european: arb, premium: arb, boundary: arb) -> Valuation:
@@ -91,28 +93,33 @@ def pasted(depth: arb, payoff: Fraction, european: arb, premium: arb, boundary: 
     return split(european + premium, european, premium, boundary)
 
 
-def unit_european(request: Request[American]) -> UnitEuropean:
+def unit_european(request: Request[American], process: Process) -> UnitEuropean:
     contract = request.contract
     years = Fraction(contract.maturity)
-    return UnitEuropean(request.process, side_of(contract.kind), years, request.rate, request.dividend)
+    return UnitEuropean(process, side_of(contract.kind), years, request.rate, request.dividend)
 
 
 def exercised_early(request: Request[American]) -> bool:
-    """Whether there is one boundary rather than none. Refuses what the approximations do not cover."""
-    put = unit_put(request.contract, request.process, request.rate, request.dividend)
-    if put.never_exercised_early:
-        return False
-    if put.rate < 0:
+    return not unit_put(request.contract, request.process, request.rate, request.dividend).never_exercised_early
+
+
+def approximation_applies(request: Request[Any]) -> Offer | None:
+    """Refuses what none of the approximations covers."""
+    process = request.process
+    if not (finite_american(request.contract) and (process.exponential_jumps or process.normal_jumps)):
+        return None
+    put = unit_put(request.contract, process, request.rate, request.dividend)
+    if put.rate < 0 and not put.never_exercised_early:
         raise UnsupportedError(put.rate_field, "with these negative rates there are two boundaries; use method auto")
-    if not put.process.variance:
+    if not (process.variance or put.never_exercised_early):
         raise UnsupportedError("sigma", "is 0, but this approximation pastes smoothly, which needs a diffusion")
-    return True
+    return Offer("certified")
 
 
 def _bates(request: Request[American]) -> Pricer:
     if not exercised_early(request):
         return premium_pricer(request, None)
-    european = unit_european(request)
+    european = unit_european(request, request.process)
     if request.process.jumps(european.side):
         message = "method: bates ignores that jumps can cross the exercise boundary, so it may be far from the price"
         warnings.warn(message, InputWarning, stacklevel=1)
@@ -123,13 +130,9 @@ def _pseudo_american(request: Request[American]) -> Pricer:
     """The European price with jumps, plus the premium and the boundary without them."""
     if not exercised_early(request):
         return premium_pricer(request, None)
-    european = unit_european(request)
-    european.process = HyperexponentialProcess.with_growth(
-        request.process.variance, [], request.rate - request.dividend
-    )
-    return premium_pricer(request, PowerPremium(european))
+    diffusion = HyperexponentialProcess.with_growth(request.process.variance, [], request.rate - request.dividend)
+    return premium_pricer(request, PowerPremium(unit_european(request, diffusion)))
 
 
-_MODELS = (RationalModel, NormalJumpModel)
-BATES = Method("bates", _bates, ("american",), _MODELS, quantity="approximant")
-PSEUDO_AMERICAN = Method("pseudo-american", _pseudo_american, ("american",), _MODELS, quantity="approximant")
+BATES = Method("bates", approximation_applies, _bates, "approximant")
+PSEUDO_AMERICAN = Method("pseudo-american", approximation_applies, _pseudo_american, "approximant")

@@ -4,17 +4,20 @@ from fractions import Fraction
 
 from flint import arb
 
-from precise.contracts import Barrier, Lookback, Touch
+from precise.contracts import Barrier, Contract, Lookback, Touch
 from precise.contracts.base import side_of
-from precise.laws.marginal.fourier import expected_window
+from precise.laws.marginal import marginal
 from precise.laws.marginal.window import Corridor, Window
-from precise.laws.passage.path_laws import PathLaws
-from precise.methods.base import Amount, Pricer, Request, Valuation
+from precise.laws.passage.base import PathLaws
+from precise.methods.base import Pricer, Request
+from precise.methods.valuation import Amount, Valuation
 from precise.numerics.balls import ball
 
-PATH_CONTRACTS = ("barrier", "touch", "lookback", "double barrier", "double touch")
-
 PathRequest = Request[Barrier | Touch | Lookback]
+
+
+def watches_path(contract: Contract) -> bool:
+    return isinstance(contract, Barrier | Touch | Lookback)
 
 
 def path_pricer(request: PathRequest, laws: PathLaws) -> Pricer:
@@ -40,7 +43,7 @@ def after_touch(request: PathRequest, contract: Barrier | Touch, spot: Fraction)
     discount = request.discount(contract.maturity)
     if isinstance(contract, Touch):
         return discount
-    return discount * ball(spot) * expected_window(request.process, contract.maturity, _vanilla(contract, spot))
+    return discount * ball(spot) * marginal(request.process, contract.maturity).vanilla(_vanilla(contract, spot))
 
 
 def _vanilla(contract: Barrier, spot: Fraction) -> Window:

@@ -20,7 +20,7 @@ from precise.piecewise.convolution import Kernel
 from precise.piecewise.exp_bounds import Weight
 from precise.piecewise.exp_poly import Point
 from precise.piecewise.partial_fractions import PartialFractions
-from precise.processes.hyperexponential import HyperexponentialProcess
+from precise.processes.hyperexponential import hyperexponential
 from precise.processes.process import Process
 
 MAX_STAGES = 100
@@ -78,7 +78,7 @@ class Problem:
 
     @property
     def exact_law(self) -> bool:
-        return isinstance(self.process, HyperexponentialProcess)
+        return self.process.exponential_jumps is not None
 
     @property
     def expected_loss(self) -> int:
@@ -110,8 +110,8 @@ class Problem:
 
     def _rational_law(self) -> tuple[PartialFractions, set[Fraction]]:
         """The symbol, and the payoff's powers that are poles of it."""
-        process = self.process
-        assert isinstance(process, HyperexponentialProcess)
+        process = hyperexponential(self.process)
+        assert process is not None
         powers = {term.power for piece in self.payoff.pieces for term in piece.terms}
         regular = powers - {pole for _, pole in process.phases}
         return symbol(process, self.randomisation_rate), {

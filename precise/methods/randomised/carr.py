@@ -2,9 +2,8 @@
 
 from fractions import Fraction
 
-from flint import arb
-
-from precise.laws.wiener_hopf.rational_roots import extremes, symbol
+from precise.laws.wiener_hopf.rational_factor import extremes
+from precise.laws.wiener_hopf.rational_roots import symbol
 from precise.methods.randomised.staged_put import Stage
 from precise.numerics.balls import ball
 from precise.piecewise.partial_fractions import PartialFractions
@@ -14,7 +13,10 @@ from precise.processes.hyperexponential import HyperexponentialProcess
 def carr_stage(
     process: HyperexponentialProcess, rate: Fraction, dividend: Fraction, randomisation_rate: Fraction
 ) -> Stage:
-    """u_k = E-[1(x > h) E+[pace u_(k-1) - rate + dividend e^x]] / q: Boyarchenko and Levendorskii, Section 6."""
+    """Boyarchenko and Levendorskii (2005), Section 6. With n the randomisation rate and q = n + rate,
+
+    u_k = E-[1(x > h) E+[n u_(k-1) - rate + dividend e^x]] / q.
+    """
     q = randomisation_rate + rate
     supremum, infimum = extremes(process, q)
     law, survival = symbol(process, q), ball(randomisation_rate / q)
@@ -25,5 +27,5 @@ def carr_stage(
             infimum.atom, infimum.roots, [w * root for root, w in zip(infimum.roots, infimum.weights, strict=True)]
         ),
         level=ball(-rate / q),
-        slope=ball(dividend / q) * supremum(arb(1)),
+        slope=ball(dividend / q) * supremum(Fraction(1)),
     )

@@ -4,26 +4,27 @@ docs/proofs/mixtures.md bounds what replacing an infinite mixture by a finite on
 """
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 from flint import arb, ctx
 
 from precise.contracts import American
 from precise.contracts.payoff import Payoff
+from precise.contracts.vanilla import finite_american
 from precise.errors import InputError, UnsupportedError
 from precise.laws.mixtures.step_law import StepLaw, roots_for_mass, step_law, truncated_law
-from precise.methods.base import Amount, Method, Pricer, Request, Valuation
+from precise.methods.base import Method, Offer, Pricer, Request
 from precise.methods.randomised import any_payoff
 from precise.methods.randomised.staged_put import Stage, StagedPut
 from precise.methods.symmetry import unit_put
-from precise.models.base import RationalModel
-from precise.models.jump_process import MeromorphicModel, MonotoneModel
+from precise.methods.valuation import Amount, ExerciseBoundary, Valuation
 from precise.numerics.balls import ball, log2_size, plus_minus
 from precise.numerics.decisions import ensure, sign, surely
-from precise.numerics.driver import DEFAULT_DIGITS
-from precise.numerics.precision import Imprecise, epsilon, working_precision
+from precise.numerics.driver import DEFAULT_DIGITS, Attempt, raise_precision
+from precise.numerics.precision import epsilon, working_precision
 from precise.piecewise.partial_fractions import PartialFractions
-from precise.processes.hyperexponential import HyperexponentialProcess
 
 MAX_STAGES = 1000
 FITTED_DIGITS = 10
@@ -81,22 +82,14 @@ class Solution:
     def __init__(self, scheme: Scheme, law: StepLaw) -> None:
         self.scheme, self.law = scheme, law
         self._error = law.put_error * scheme.stages * arb(1).max(1 + scheme.level()) ** scheme.stages
-        self._bits, self._staged = self._solve()
+        digits = math.ceil(ctx.prec * math.log10(2))
+        self._bits, self._staged = raise_precision(self._attempt, digits, _BITS_LOST_A_STAGE * (scheme.stages - 1))
 
-    def _solve(self) -> tuple[int, StagedPut]:
-        wanted, loss = ctx.prec, 16 + _BITS_LOST_A_STAGE * self.scheme.stages
-        for _ in range(4):
-            try:
-                with working_precision(wanted + loss):
-                    staged = self.scheme.solve(self.law)
-                    excess = log2_size(staged.value(arb(0)).rad()) + wanted
-            except Imprecise as failure:
-                loss = int(loss * failure.growth)
-                continue
-            if excess <= 0:
-                return wanted + loss, staged
-            loss += int(min(excess, 2 * loss)) + 32
-        raise Imprecise
+    def _attempt(self) -> Attempt[tuple[int, StagedPut]]:
+        """Its digits are those of the strike, since the value at the money may be 0."""
+        staged = self.scheme.solve(self.law)
+        digits = -log2_size(staged.value(arb(0)).rad()) * math.log10(2)
+        return Attempt(max(digits, 0), lambda: (ctx.prec, staged))
 
     def boundaries(self) -> list[arb]:
         with working_precision(self._bits):
@@ -115,12 +108,10 @@ class Solution:
 
 
 def _pricer(solution: Solution) -> Pricer:
-    boundaries = solution.boundaries()
-    found = {"boundary": boundaries[-1] if boundaries else None, "boundaries": boundaries}
-    if solution.law.put_error.is_zero():
-        return lambda spot: Valuation(solution.value(spot), found)
+    boundaries = [ExerciseBoundary.by_stage(solution.boundaries())]
     # Boundaries are more sensitive to the fit than the value is, so they get the digits that it leaves them.
-    return lambda spot: Valuation(solution.value(spot), rough=found)
+    fitted = not solution.law.put_error.is_zero()
+    return lambda spot: Valuation(solution.value(spot), boundaries, rough_boundaries=fitted)
 
 
 def _solve(request: Request[American]) -> Pricer:
@@ -132,8 +123,8 @@ def _solve(request: Request[American]) -> Pricer:
 
 def _between_two_boundaries(request: Request[American]) -> Pricer:
     """The route for any payoff, which finds the exercise region instead of assuming it."""
-    contract, stages, process = request.contract, request.stages, request.process.simplest()
-    most = any_payoff.MAX_STAGES if isinstance(process, HyperexponentialProcess) else any_payoff.MAX_FITTED_STAGES
+    contract, stages, process = request.contract, request.stages, request.process
+    most = any_payoff.MAX_STAGES if process.exponential_jumps else any_payoff.MAX_FITTED_STAGES
     if stages > most:
         raise InputError("stages", f"with this rate and dividend there are two boundaries; use at most {most}")
     payoff = (Payoff.call if contract.kind == "call" else Payoff.put)(contract.strike)
@@ -155,10 +146,6 @@ def _between_two_boundaries(request: Request[American]) -> Pricer:
 
 def truncated_solution(scheme: Scheme, counts: tuple[int, int] | None) -> Solution:
     """On the first `counts` roots up and down, or on those that hold 99% of the mass: the paper's Section 5."""
-    if scheme.put.is_call or scheme.put.rate <= 0:
-        raise UnsupportedError(
-            "method", "the paper's truncation is for puts at a positive rate; use method kleinert-van-schaik"
-        )
     counts = counts or roots_for_mass(scheme.put.process, scheme.q, Fraction(99, 100))
     return Solution(scheme, truncated_law(scheme.put.process, scheme.q, counts))
 
@@ -169,31 +156,28 @@ def _solve_truncated(request: Request[American]) -> Pricer:
 
     def at(spot: Fraction) -> Valuation:
         cut, whole = truncated(spot), full.value(spot)
-        rough = {"untruncated": whole, "truncation_error": ball(cut.value) - ball(whole)}
-        return Valuation(cut.value, cut.details, rough)
+        notes = {"untruncated": whole, "truncation_error": ball(cut.value) - ball(whole)}
+        return replace(cut, notes=notes)
 
     return at
 
 
-def _default_digits(request: Request[American]) -> int:
-    return DEFAULT_DIGITS if isinstance(request.model, RationalModel) else FITTED_DIGITS
+def _applies(request: Request[Any]) -> Offer | None:
+    if not (finite_american(request.contract) and request.process.completely_monotone):
+        return None
+    return Offer("certified", DEFAULT_DIGITS if request.process.exponential_jumps else FITTED_DIGITS)
 
 
-KLEINERT_VAN_SCHAIK = Method(
-    "kleinert-van-schaik",
-    _solve,
-    ("american",),
-    (RationalModel, MonotoneModel),
-    quantity="approximant",
-    max_stages=MAX_STAGES,
-    default_digits=_default_digits,
-)
+def _truncation_applies(request: Request[Any]) -> Offer | None:
+    offer = _applies(request) if request.process.exponential_jumps or request.process.meromorphic else None
+    if offer and (request.contract.kind == "call" or request.rate <= 0):
+        raise UnsupportedError(
+            "method", "the paper's truncation is for puts at a positive rate; use method kleinert-van-schaik"
+        )
+    return offer
+
+
+KLEINERT_VAN_SCHAIK = Method("kleinert-van-schaik", _applies, _solve, "approximant", MAX_STAGES, convex=True)
 KLEINERT_VAN_SCHAIK_99 = Method(
-    "kleinert-van-schaik-99",
-    _solve_truncated,
-    ("american",),
-    (RationalModel, MeromorphicModel),
-    quantity="approximant",
-    max_stages=MAX_STAGES,
-    default_digits=_default_digits,
+    "kleinert-van-schaik-99", _truncation_applies, _solve_truncated, "approximant", MAX_STAGES
 )

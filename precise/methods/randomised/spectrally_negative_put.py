@@ -21,7 +21,7 @@ MAX_STAGES = 300
 
 
 class ErlangPut:
-    """Stages end at the rate `randomisation_rate`. It takes only the rates that `methods.erlang.check_stages` lets through."""
+    """It takes only the rates that `erlang.check_stages` lets through."""
 
     def __init__(
         self,

@@ -9,14 +9,14 @@ from typing import Any
 
 from precise.contracts import CONTRACTS
 from precise.errors import InputError, quoted
-from precise.methods import METHODS
+from precise.methods.catalogue import METHOD_CHOICES
 from precise.models import MODELS
 from precise.numerics.exact import as_text, exact, whole_number
 from precise.numerics.record import is_infinity, one_of
 from precise.workflows.oracle.doubles import COUNTS, LISTS, WORDS, list_of_doubles, nearest_double
 
 MAX_CASES = 100_000
-_NAMES = {"model": tuple(MODELS), "contract": tuple(CONTRACTS), "method": ("auto", *METHODS)}
+_NAMES = {"model": tuple(MODELS), "contract": tuple(CONTRACTS), "method": METHOD_CHOICES}
 _RANGE = "write LOW:HIGH or LOW:HIGH:POINTS, and add :log for equal ratios"
 
 

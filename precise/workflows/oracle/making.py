@@ -20,7 +20,8 @@ from precise.workflows.oracle.doubles import Case, exact_text
 from precise.workflows.oracle.rounding import price_until_rounded
 from precise.workflows.oracle.rows import Oracle, OracleRow
 from precise.workflows.oracle.saving import SUFFIXES, save
-from precise.workflows.runner import Outcome, price_rows, read_scale
+from precise.workflows.parallel.outcome import Outcome
+from precise.workflows.runner import price_rows, read_scale
 
 _WARNINGS_SHOWN = 5
 

@@ -9,7 +9,7 @@ from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.enclosure import Enclosure
 from precise.result import Result
 from precise.workflows.oracle.doubles import Case
-from precise.workflows.runner import Outcome
+from precise.workflows.parallel.outcome import Outcome
 
 # Only a value on a tie, or absurdly close to one, is still unsettled after these.
 DIGITS_TRIED = (DEFAULT_DIGITS, 60, 120, 240)

@@ -8,7 +8,7 @@ from typing import Any
 
 from precise.contracts import CONTRACTS
 from precise.errors import InputError, InputWarning, suggestion
-from precise.methods import METHODS
+from precise.methods.catalogue import METHOD_CHOICES, MOST_STAGES
 from precise.models import MODELS
 from precise.models.market import Market
 from precise.numerics.driver import MAX_DIGITS
@@ -20,8 +20,8 @@ from precise.tables.values import applicable
 from precise.workflows.parallel.outcome import Case
 
 _RECORDS: list[type[Record]] = [*MODELS.values(), *CONTRACTS.values(), Market]
-_WORDS = {"model": tuple(MODELS), "contract": tuple(CONTRACTS), "method": ("auto", *METHODS)}
-_COUNTS = {"digits": MAX_DIGITS, "stages": max(method.max_stages or 0 for method in METHODS.values())}
+_WORDS = {"model": tuple(MODELS), "contract": tuple(CONTRACTS), "method": METHOD_CHOICES}
+_COUNTS = {"digits": MAX_DIGITS, "stages": max(MOST_STAGES.values())}
 
 
 def read_defaults(defaults: Case | None) -> dict[str, Any]:
@@ -86,7 +86,6 @@ def _foreign_fields(model: str, contract: str, method: str) -> frozenset[str]:
             taken = kinds[one_of(name, "", tuple(kinds))].fields
             foreign |= {key for kind in kinds.values() for key in kind.fields if key not in taken}
     with suppress(InputError):
-        named = METHODS.get(one_of(method, "", ("auto", *METHODS)))
-        if not (named and named.max_stages):
+        if not MOST_STAGES[one_of(method, "", METHOD_CHOICES)]:
             foreign.add("stages")
     return frozenset(foreign)

@@ -24,7 +24,7 @@ _MOST_RUNGS_KEPT = 4
 
 class RowPricer:
     def __init__(self) -> None:
-        self._problem: tuple[str, Request[Any]] | None = None
+        self._problem: tuple[Method, Request[Any]] | None = None
         self._solves: dict[int, tuple[Pricer | Exception, list[str]]] = {}
 
     def __call__(self, case: Case, greeks: bool) -> Outcome:
@@ -40,18 +40,16 @@ class RowPricer:
 
     def _price(self, case: Case) -> Result:
         contract, model, market, how = read_case(case)
-        options: dict[str, Any] = {"digits": None, "method": "auto", "stages": None} | how
-        [found] = price_each(contract, model, market, [market.spot], **options, wrap=self._shared)
+        [found] = price_each(contract, model, market, [market.spot], **how, wrap=self._shared)
         if isinstance(found, AccuracyError):
             raise found
         return found
 
     def _shared(self, method: Method, request: Request[Any]) -> Method:
-        # A bracket that is refined for one spot stays refined for the next.
-        if method.name == "bracket" and request.digits:
+        if request.digits and not method.repeatable:
             return method
-        if (method.name, request) != self._problem:
-            self._problem, self._solves = (method.name, request), {}
+        if (method, request) != self._problem:
+            self._problem, self._solves = (method, request), {}
         return replace(method, solve=partial(self._solve, method.solve))
 
     def _solve(self, solve: Any, request: Request[Any]) -> Pricer:

@@ -22,7 +22,10 @@ TIMED_OUT = "max_seconds: "
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; from precise.workflows.parallel.serving import serve; serve(int(sys.argv[1]))"
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[2:];"
+    " from precise.workflows.parallel.serving import serve; serve(int(sys.argv[1]))"
+)
 # What faulthandler prints when its timer fires.
 _TIMER_MARK = "Timeout ("
 

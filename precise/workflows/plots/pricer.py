@@ -71,11 +71,11 @@ class Case:
 
     def _digits(self) -> int | None:
         """A method that refines by itself has an absolute default, which suits small values better."""
-        request = Request(self.contract, self.model, self.market.rate, self.market.dividend, 0)
-        method, _ = select(request, self.method, self.digits, self.stages)
+        request = Request(self.contract, self.model, self.market.rate, self.market.dividend)
+        method, offer, _ = select(request, self.method, self.digits, self.stages)
         if self.digits is not None or method.own_accuracy:
             return self.digits
-        return _DIGITS if method.status == "certified" else _ESTIMATED_DIGITS
+        return _DIGITS if offer.status == "certified" else _ESTIMATED_DIGITS
 
 
 def successes(outcomes: Iterable[Outcome]) -> list[Result]:

@@ -9,9 +9,8 @@ from functools import cached_property
 from flint import arb
 
 from precise.laws.mixtures.stand_in import hyperexponential_stand_in
-from precise.methods.barrier.inverted import rational_laws
+from precise.laws.passage import inverted_laws
 from precise.methods.barrier.paths import path_pricer
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball
 from precise.numerics.enclosure import enclose
 from precise.numerics.estimated_inversion import FixedRule
@@ -47,7 +46,7 @@ class _Sums:
         subject, request, digits = self._subject, self._subject.request, self._digits(terms)
         digits = max(digits, math.ceil(digits_in(bits or 0)) + _SPARE_DIGITS)
         with working_precision(digits_to_bits(digits) + 64):
-            laws = rational_laws(self._process, request.contract.maturity, FixedRule(self.name, terms, bits))
+            laws = inverted_laws(self._process, request.contract.maturity, FixedRule(self.name, terms, bits))
             return enclose(ball(path_pricer(request, laws)(subject.market.spot).value).mid(), digits).value
 
     def with_rounding(self, point: Point, terms: int, bits: int | None) -> Point:
@@ -65,8 +64,8 @@ class _Sums:
     def _process(self) -> HyperexponentialProcess:
         """A meromorphic model is replaced, as in pricing, by a hyperexponential one: closer than the reference."""
         request = self._subject.request
-        if not isinstance(process := request.process, JumpProcess):
-            return request.rational_process
+        if (process := request.process).exponential_jumps:
+            return request.hyperexponential
         digits = max(_STAND_IN_DIGITS, (self._subject.digits or 0) + 4)
         with working_precision(digits_to_bits(digits) + 12):
             return hyperexponential_stand_in(process, request.contract.maturity, arb(10) ** -digits)

@@ -6,10 +6,9 @@ from typing import Any
 
 from precise.contracts import Contract
 from precise.errors import UnsupportedError
-from precise.methods import METHODS
 from precise.methods.base import Request
+from precise.methods.selection import offers
 from precise.models import Model
-from precise.models.base import RationalModel
 from precise.models.market import Market
 from precise.pricing import price
 from precise.result import Result
@@ -31,20 +30,20 @@ class Subject:
 
     @property
     def request(self) -> Request[Any]:
-        return Request(self.contract, self.model, self.market.rate, self.market.dividend, 0)
+        return Request(self.contract, self.model, self.market.rate, self.market.dividend, spots=(self.market.spot,))
 
     @property
     def rational(self) -> bool:
         """Such models are far cheaper, so their studies go further by default."""
-        return isinstance(self.model, RationalModel)
+        return self.request.process.exponential_jumps is not None
 
     def price(self, method: str = "auto", digits: int | None = None, stages: int | None = None) -> Result:
         return price(self.contract, self.model, self.market, digits=digits, method=method, stages=stages)
 
     def able(self, names: Sequence[str]) -> list[str]:
         """Those of these methods that take the case."""
-        label = self.contract.label
-        return [name for name in names if label in METHODS[name].contracts and METHODS[name].takes(self.model)]
+        offered = {method.name for method, _ in offers(self.request)}
+        return [name for name in names if name in offered]
 
     def choose(self, names: Sequence[str]) -> str:
         """The method asked for, which must be one of `names`, or else the first of them."""

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from precise.errors import UnsupportedError
-from precise.methods import METHODS
-from precise.methods.selection import select
+from precise.methods.catalogue import MOST_STAGES
+from precise.methods.selection import offers, select
 from precise.numerics.balls import ball
 from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.enclosure import correct_digits, enclose
@@ -25,18 +25,16 @@ def digits_in(bits: int) -> float:
 def ball_methods(subject: Subject) -> list[str]:
     """The certified methods whose accuracy follows the working precision."""
     return [
-        name
-        for name in subject.able(list(METHODS))
-        if (method := METHODS[name]).status == "certified"
-        and not (method.own_accuracy or method.estimates(subject.request))
-        and method.suits(subject.request)
+        method.name
+        for method, offer in offers(subject.request)
+        if offer.status == "certified" and offer.automatic and not method.own_accuracy
     ]
 
 
 def against_bits(subject: Subject) -> Plan:
-    method, request = select(subject.request, subject.method, None, subject.stages)
-    if method.status != "certified" or method.own_accuracy:
-        names = [name + " with stages" * bool(METHODS[name].max_stages) for name in ball_methods(subject)]
+    method, offer, request = select(subject.request, subject.method, None, subject.stages)
+    if offer.status != "certified" or method.own_accuracy:
+        names = [name + " with stages" * bool(MOST_STAGES[name]) for name in ball_methods(subject)]
         names += subject.able(("stehfest", "talbot"))
         raise UnsupportedError("method", f"{method.name} sets its own precision; use {' or '.join(names)}")
 
@@ -59,7 +57,7 @@ def against_bits(subject: Subject) -> Plan:
 
     # A method that defaults to few digits is costly at many.
     points = [32, 53, 64, 96, 128, 192, 256] if request.digits >= DEFAULT_DIGITS else [24, 32, 40, 48, 53]
-    if (loss := method.expected_loss(request)) > 64:
+    if (loss := offer.expected_loss) > 64:
         points = [53, *(64 * math.ceil(loss / 256) * step for step in range(1, 8))]
     return Plan(
         "bits",

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from precise.contracts import Contract
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
-from precise.methods import METHODS
+from precise.methods.catalogue import METHOD_CHOICES
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.driver import read_digits
@@ -58,7 +58,7 @@ def study(
         contract,
         model,
         market,
-        one_of(method or "auto", "method", ("auto", *METHODS)),
+        one_of(method or "auto", "method", METHOD_CHOICES),
         stages,
         None if digits is None else read_digits(digits),
         None if terms is None else whole_number(terms, "terms", MAX_TERMS),

@@ -2,7 +2,8 @@
 
 from precise.contracts import American
 from precise.laws.mixtures.mixture_fit import MAX_POLES
-from precise.methods import METHODS
+from precise.methods.catalogue import MOST_STAGES
+from precise.methods.randomised.kleinert_van_schaik import KLEINERT_VAN_SCHAIK, KLEINERT_VAN_SCHAIK_99
 from precise.methods.selection import select
 from precise.numerics.enclosure import Enclosure
 from precise.recursion import Recursion
@@ -10,11 +11,11 @@ from precise.workflows.study.plan import Plan, Subject, doubling
 from precise.workflows.study.point import Point
 
 DEFAULT_STAGES = 10
-_WHOLE, _CUT = "kleinert-van-schaik", "kleinert-van-schaik-99"
+_WHOLE, _CUT = KLEINERT_VAN_SCHAIK.name, KLEINERT_VAN_SCHAIK_99.name
 
 
 def staged_methods(subject: Subject) -> list[str]:
-    names = subject.able([name for name, method in METHODS.items() if method.max_stages])
+    names = subject.able([name for name, most in MOST_STAGES.items() if most])
     if not subject.rational:
         # Erlang's scheme then takes only puts, and may need a numerical inversion at every stage.
         names.sort(key=lambda name: name != _WHOLE)
@@ -24,13 +25,13 @@ def staged_methods(subject: Subject) -> list[str]:
 def against_stages(subject: Subject) -> Plan:
     name = subject.choose(staged_methods(subject))
     digits = subject.digits or _default_digits(subject)
-    quick = subject.rational and METHODS[name].status == "certified"
+    quick = subject.rational and select(subject.request, name, stages=1).offer.status == "certified"
     return Plan(
         "stages",
         {"method": name},
         doubling(128 if quick else 32 if name.startswith(_WHOLE) else 8),
         least=1,
-        most=METHODS[name].max_stages,
+        most=MOST_STAGES[name],
         reference=lambda points: subject.price(digits=subject.digits),
         measure=lambda stages: _point(stages, subject.price(name, digits, stages)),
     )
@@ -46,7 +47,7 @@ def against_roots(subject: Subject) -> Plan:
     """The mixture is cut after n roots on each side, and compared with the whole one at the same stages."""
     subject.choose(cut_methods(subject))
     given = DEFAULT_STAGES if subject.stages is None else subject.stages
-    _, request = select(subject.request, _WHOLE, subject.digits or _default_digits(subject), given)
+    request = select(subject.request, _WHOLE, subject.digits or _default_digits(subject), given).request
     stages, digits = request.stages, request.digits
 
     def measure(count: int) -> Point:
@@ -57,7 +58,7 @@ def against_roots(subject: Subject) -> Plan:
 
     points = [1, 2, 4, 8, 16, 24, 32, 48, 64, 96]
     if subject.rational:
-        every = 1 + max(len(request.rational_process.poles(side)) for side in (1, -1))
+        every = 1 + max(len(request.hyperexponential.poles(side)) for side in (1, -1))
         points = list(range(1, every + 1)) if every <= 12 else [*doubling(every - 1), every]
     return Plan(
         "roots",

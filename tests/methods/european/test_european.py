@@ -98,7 +98,7 @@ def test_poor_cut_offs_only_widen_the_ball(model, kind, strike, maturity, digita
     def expectation():
         with working_precision(80):
             start, side = arb(int(strike)).log() - arb(101).log(), 1 if kind == "call" else -1
-            return marginal.expected_payoff(model.process(MARKET.growth), maturity, start, side, digital=digital)
+            return marginal.FourierMarginal(model.process(MARKET.growth), maturity).option(start, side, digital=digital)
 
     fine = expectation()
     assert fine.is_zero() or fine.rel_accuracy_bits() > 30

@@ -8,9 +8,9 @@ from flint import arb
 from hypothesis import given, settings
 
 from precise import American, Beta, BlackScholes, InputError, Kou, Market, UnsupportedError, price, price_spots, roots
+from precise.laws.wiener_hopf.cauchy_factor import CauchyFactor
 from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
-from precise.laws.wiener_hopf.rational_roots import extremes
-from precise.methods.perpetual.perpetual_put import PerpetualPut
+from precise.laws.wiener_hopf.rational_factor import extremes
 from precise.models import CGMY, NIG, VarianceGamma
 from precise.numerics.balls import ball
 from precise.numerics.enclosure import correct_digits
@@ -32,10 +32,10 @@ def test_the_integral_holds_the_finite_products_of_rational_models(model, market
         law = extremes(process, market.rate)[1]
         offsets = [arb(2) ** -30, arb(0.25), arb(8)]
         pairs = list(zip(law.roots, law.weights, strict=True))
-        truths = [law(arb(1)).log(), *(sum(w * (z * d).exp() / (1 - z) for z, w in pairs) for d in offsets)]
+        truths = [law(Fraction(1)).log(), *(sum(w * (z * d).exp() / (1 - z) for z, w in pairs) for d in offsets)]
     with working_precision(80):
-        put = PerpetualPut(process, market.rate)
-        for ours, truth in zip([put.threshold, *map(put.above, offsets)], truths, strict=True):
+        factor = CauchyFactor(process, market.rate)
+        for ours, truth in zip([factor(Fraction(1)).log(), *map(factor.put, offsets)], truths, strict=True):
             assert ours.contains(truth)
             assert correct_digits(ours) > 12
 
@@ -67,7 +67,9 @@ def test_a_put_with_no_upward_jumps_is_a_sum_over_roots():
     model = Beta(0, c_down=1, alpha_down=3, beta_down=2, lambda_down=1.5)
     process, result = model.process(MARKET.growth), price(PUT, model, MARKET)
     with working_precision(250), mpmath.workdps(70):
-        level = ball(MARKET.rate) / process.slope()(arb(1))
+        level = ball(MARKET.rate) / (
+            ball(process.variance) + process.linear_term() + process.meromorphic.jump_slope()(arb(1))
+        )
         truth = sum(w / -z * level**-z for z, w in root_sequence(process, MARKET.rate, -1, 200))
         assert_encloses(result.boundary, 100 * level)
         assert_encloses(result, 100 * truth)
@@ -80,7 +82,7 @@ def test_the_boundary_holds_an_extrapolated_product(model):
     with working_precision(300), mpmath.workdps(90):
         products = [arb(1)]
         for index, (root, _) in enumerate(root_sequence(process, PAYING.rate, -1, sizes[-1])):
-            products.append(products[-1] * (1 - 1 / ball(process.pole(-1, index))) / (1 - 1 / root))
+            products.append(products[-1] * (1 - 1 / ball(process.meromorphic.pole(-1, index))) / (1 - 1 / root))
         powers = mpmath.matrix([[mpmath.mpf(n) ** (-k / 2) for k in range(len(sizes))] for n in sizes])
         limit = mpmath.lu_solve(powers, [mpmath.mpf(products[n]) for n in sizes])[0]
         assert_encloses(price(PUT, model, PAYING, digits=15).boundary, 100 * limit, 15)

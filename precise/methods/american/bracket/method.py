@@ -8,21 +8,22 @@ from typing import TYPE_CHECKING
 
 from flint import arb
 
-from precise.contracts import American, Bermudan, European
-from precise.errors import InputError
+from precise.contracts import Bermudan, European
+from precise.contracts.vanilla import exercisable_early
+from precise.errors import InputError, UnsupportedError
+from precise.laws.marginal import marginal
 from precise.methods.american.bracket.curve import Option
 from precise.methods.american.bracket.plan import Plan, Planner, Put
-from precise.methods.american.exact import CERTAIN_PATH, NO_EARLY_EXERCISE, EarlyExercise
-from precise.methods.base import Method, Pricer, Valuation
-from precise.methods.european.building_block import european_pricer
+from precise.methods.american.exact import EarlyExercise, european_part, exact_offer
+from precise.methods.base import Method, Offer
+from precise.methods.european.method import european_pricer
 from precise.methods.symmetry import unit_put
-from precise.models import BlackScholes, Model
-from precise.models.base import RationalModel
-from precise.models.normal_jumps import NormalJumpModel
+from precise.methods.valuation import Valuation
 from precise.numerics.balls import ball
 from precise.numerics.decisions import guess, surely
 from precise.numerics.driver import SPARE_DIGITS
 from precise.numerics.precision import Imprecise, working_precision
+from precise.processes.process import Process
 
 if TYPE_CHECKING:
     from precise.methods.american.bracket.bounds import Bounds
@@ -48,11 +49,11 @@ class Bracket:
         self._unit = unit = unit_put(contract, request.process, request.rate, request.dividend)
         self._put = Put(unit.process, unit.rate, unit.dividend, years, dates)
         self._planner = Planner(self._put)
-        self._european = european_pricer(request.about(European(contract.kind, contract.strike, years)))
+        self._european = european_part(request)
 
     def __call__(self, spot: Fraction) -> Valuation:
         with working_precision(_EUROPEAN_BITS[-1]):
-            european = ball(self._european(spot).value)
+            european = self._european(spot)
         value = self._enclosure(spot, european)
         for _ in range(_MOST_SOLVES if self._request.digits else 0):
             wanted = guess(value) / arb(10) ** (self._request.digits + SPARE_DIGITS)
@@ -60,7 +61,7 @@ class Bracket:
                 break
             value = self._enclosure(spot, european)
         dates = str(self._finest[0].plan.dates)
-        return Valuation(value, rough={"european": european, "premium": value - european, "dates": dates})
+        return Valuation(value, european=european, premium=value - european, notes={"dates": dates})
 
     def _enclosure(self, spot: Fraction, european: arb) -> arb:
         scale = self._unit.scale(spot)
@@ -74,13 +75,13 @@ class Bracket:
     def _finest(self) -> tuple["Bounds", float]:
         """The best solve so far, and the radius that it aimed at."""
         radius = DEFAULT_RADIUS[self._request.contract.name] * min(1, max(self._planner.spread / _USUAL_SPREAD, 1e-3))
-        plan, radius = self._planner.within(radius, _WORK, _affordable_cells(self._request.model))
+        plan, radius = self._planner.within(radius, _WORK, _affordable_cells(self._request.process))
         return self._solve(plan), radius
 
     def _refine(self, factor: float) -> bool:
         """Solves again for a radius `factor` times as large, unless that is out of reach."""
         needed = self._finest[1] * factor
-        cells = _MORE_CELLS * _affordable_cells(self._request.model)
+        cells = _MORE_CELLS * _affordable_cells(self._request.process)
         plan, radius = self._planner.within(max(0.9 * needed, 1e-12), _MORE_WORK * _WORK, cells)
         # A finer lattice gains little once the cells run out.
         if radius > needed or self._planner.within(radius, _MORE_WORK * _WORK, 2 * cells)[0].cells >= 2 * cells:
@@ -113,27 +114,28 @@ class Bracket:
         return option
 
 
-def _affordable_cells(model: Model) -> int:
+def _affordable_cells(process: Process) -> int:
     """Each cell costs two European prices."""
-    if isinstance(model, BlackScholes | NormalJumpModel):
+    if process.normal_jumps or not process.has_jumps:
         return 4000
-    return 1200 if isinstance(model, RationalModel) else 600
+    return 1200 if process.exponential_jumps else 600
 
 
-def _solve(request: EarlyExercise) -> Pricer:
-    for exact in (NO_EARLY_EXERCISE, CERTAIN_PATH):
-        if exact.suits(request):
-            return exact.solve(request)
-    if request.digits > MAX_DIGITS:
-        raise InputError("digits", f"got {request.digits}; a bracket has at most {MAX_DIGITS}, and usually 3 to 6")
+def _applies(request: EarlyExercise) -> Offer | None:
+    if not exercisable_early(request.contract):
+        return None
+    if exact := exact_offer(request):
+        return exact
+    years = Fraction(request.contract.maturity)
+    if not marginal(request.process, years).proved:
+        raise UnsupportedError("method", "a bracket is built from proved European prices; use method auto")
     for name, rate in (("rate", request.rate), ("dividend", request.dividend)):
-        if abs(rate) * request.contract.maturity > _MAX_GROWTH:
+        if abs(rate) * years > _MAX_GROWTH:
             raise InputError(
                 name, f"times the maturity is over {_MAX_GROWTH} in size, too much for a bracket; check its units"
             )
-    return Bracket(request)
+    return Offer("certified", default_digits=0, most_digits=MAX_DIGITS, automatic=False)
 
 
-BRACKET_METHODS: tuple[Method, ...] = (
-    Method("bracket", _solve, (American.name, Bermudan.name), (Model,), suits=lambda request: False, own_accuracy=True),
-)
+# A bracket that is refined for one spot stays refined for the next.
+BRACKET = Method("bracket", _applies, Bracket, own_accuracy=True, convex=True, repeatable=False)

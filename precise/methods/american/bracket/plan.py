@@ -7,11 +7,7 @@ from functools import cached_property
 
 from flint import arb
 
-from precise.laws.marginal.merton_series import has_normal_jumps, normal_jumps
-from precise.models.jump_process import JumpProcess
 from precise.numerics.balls import ball
-from precise.numerics.decisions import guess
-from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 _FARTHEST = 60.0
@@ -83,16 +79,17 @@ class Planner:
         cells = min(most_cells, 40 + math.ceil(roughness * self.spread * math.sqrt(6 * gamma / share)))
         points = math.ceil((right - left) / spacing) + 2
         step_error = share / (dates * gamma)
-        if has_normal_jumps(put.process) and put.process.variance * put.years < dates * (4 * spacing) ** 2:
+        jumps = put.process.normal_jumps
+        if jumps and put.process.variance * put.years < dates * (4 * spacing) ** 2:
             # Such a law may be a few narrow spikes, and an error at one is felt as far as the next.
-            step_error /= 1000 if guess(normal_jumps(put.process).jump_variance) < (20 * spacing) ** 2 else 1
+            step_error /= 1000 if jumps.variance < (20 * spacing) ** 2 else 1
         return Plan(dates, spacing, self._centre(dates), left, points, cells, step_error, share / (100 * dates))
 
     def _fitted(self, spacing: float) -> float:
         """Jumps of one size should land on the lattice."""
-        process = self._put.process
-        if has_normal_jumps(process) and (law := normal_jumps(process)).jump_variance.is_zero():
-            jump = abs(float(law.jump_mean))
+        jumps = self._put.process.normal_jumps
+        if jumps and not jumps.variance:
+            jump = abs(float(jumps.log_mean()))
             return jump / math.ceil(jump / spacing) if jump > spacing else spacing
         return spacing
 
@@ -100,13 +97,9 @@ class Planner:
         """A step with no jump may be an atom, or nearly one, and then belongs on the lattice."""
         put, process, step = self._put, self._put.process, self._years / dates
         forward = float(put.rate - put.dividend) * step
-        if isinstance(process, HyperexponentialProcess):
-            drift = ball(process.drift)
-        elif isinstance(process, JumpProcess) and process.model.finite_variation:
-            drift = process.drift()
-        else:
+        if not process.summable_jumps:
             return forward
-        calm = float(drift + ball(process.variance / 2)) * step
+        calm = float(process.linear_term() + ball(process.variance / 2)) * step
         return calm if abs(calm - forward) <= 6 * self.spread / math.sqrt(dates) else forward
 
     def _window(self, error: float, dates: int) -> tuple[float, float]:

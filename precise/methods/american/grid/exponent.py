@@ -1,17 +1,15 @@
 """The exponent in doubles, at the frequencies of a grid."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from flint import acb
 from numpy.polynomial import chebyshev
 from scipy.special import erfc
 
-from precise.models.jump_process import JumpProcess
-from precise.models.normal_jumps import NormalJumpModel
 from precise.numerics.arrays import Array
 from precise.numerics.precision import Imprecise, working_precision
+from precise.processes.jump_diffusion import JumpDiffusion
 from precise.processes.process import Process
 
 BITS = 128
@@ -20,21 +18,8 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _MOST_HALVINGS = 40
 
 
-class NormalJumps(NamedTuple):
-    intensity: float
-    mean: float
-    variance: float
-
-    def __call__(self, z: Array) -> Array:
-        return self.intensity * np.expm1(z * (self.mean + self.variance / 2 * z))
-
-
-def _normal_jumps(process: Process) -> NormalJumps | None:
-    if not (isinstance(process, JumpProcess) and isinstance(model := process.model, NormalJumpModel)):
-        return None
-    mean, variance, shift = float(model.log_jump_mean()), float(model.log_jump_variance), process.shift
-    intensity = float(model.intensity) * math.exp(shift * (mean + variance * shift / 2))
-    return NormalJumps(intensity, process.sign * (mean + variance * shift), variance)
+def _jump_exponent(law: JumpDiffusion, z: Array) -> Array:
+    return float(law.intensity) * np.expm1(z * (float(law.jump_mean) + float(law.jump_variance) / 2 * z))
 
 
 class GridExponent:
@@ -45,24 +30,23 @@ class GridExponent:
     """
 
     def __init__(self, process: Process, tilt: float) -> None:
-        self._tilt, self._jumps = tilt, _normal_jumps(process)
+        self._tilt = tilt
         self._edges = [0.0]
         self._series: list[Array] = []
         with working_precision(BITS):
             self._exponent = process.exponent()
-            self._drift = float(process.drift()) if isinstance(process, JumpProcess) and self._jumps else 0.0
-        self._variance = float(process.variance)
+            self._normal = JumpDiffusion.of(process) if process.normal_jumps else None
 
     @property
     def fixed_jump(self) -> float:
         """The size of every jump if they have just one, and otherwise 0."""
-        return abs(self._jumps.mean) if self._jumps and not self._jumps.variance else 0.0
+        return abs(float(self._normal.jump_mean)) if self._normal and self._normal.jump_variance.is_zero() else 0.0
 
     def __call__(self, frequencies: Array) -> Array:
         """The frequencies must increase."""
-        if self._jumps:
+        if law := self._normal:
             z = self._tilt + 1j * frequencies
-            return z * (self._drift + self._variance / 2 * z) + self._jumps(z)
+            return z * (float(law.drift) + float(law.variance) / 2 * z) + _jump_exponent(law, z)
         while self._edges[-1] <= frequencies[-1]:
             self._extend(max(1.0, 2 * self._edges[-1]), _MOST_HALVINGS)
         values = np.empty(len(frequencies), complex)
@@ -96,8 +80,9 @@ class GridExponent:
         shares = np.arange(size // 2 + 1) / (size // 2)
         frequencies = shares * math.pi / spacing
         values, periodic = self(frequencies), 0.0
-        if self._jumps and self.fixed_jump >= spacing:
-            periodic = self._jumps(self._tilt + 1j * frequencies)  # Such a jump is a whole number of cells.
+        if self._normal and self.fixed_jump >= spacing:
+            # Such a jump is a whole number of cells.
+            periodic = _jump_exponent(self._normal, self._tilt + 1j * frequencies)
         values = values - periodic
         speed = values[-1].imag / frequencies[-1]
         kept = erfc(24 * (shares - 0.75)) / 2

@@ -6,18 +6,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 from flint import arb
 
-from precise.contracts import American, European
-from precise.errors import AccuracyError, InputError, UnsupportedError
+from precise.contracts import American
+from precise.contracts.vanilla import finite_american
+from precise.errors import AccuracyError, UnsupportedError
+from precise.methods.american.exact import european_part
 from precise.methods.american.grid.method import AMERICAN_GRID
 from precise.methods.american.grid.method import MAX_DIGITS as GRID_DIGITS
-from precise.methods.base import Method, Pricer, Request, Valuation
-from precise.methods.european.building_block import european_pricer
+from precise.methods.base import Method, Offer, Pricer, Request
 from precise.methods.symmetry import UnitPut, unit_put
-from precise.models.base import RationalModel
+from precise.methods.valuation import Amount, ExerciseBoundary, Valuation
 from precise.numerics.balls import ball, log2_size, plus_minus
 from precise.numerics.decisions import guess, surely
 from precise.numerics.precision import OutOfReach, working_precision
@@ -95,14 +96,14 @@ class _Pricer:
     def __init__(self, request: Request[American]) -> None:
         contract = request.contract
         self._request, self._years = request, Fraction(contract.maturity)
-        self._put = put = unit_put(contract, request.rational_process, request.rate, request.dividend)
+        self._put = put = unit_put(contract, request.hyperexponential, request.rate, request.dividend)
         self._solvers = _solvers(put, self._years)
-        self._european = european_pricer(request.about(European(contract.kind, contract.strike, self._years)))
+        self._european = european_part(request)
         # The premium of the unit put is at most about this.
         self._scale = ball(min(Fraction(1), max(put.rate, -put.dividend) * self._years))
 
     def __call__(self, spot: Fraction) -> Valuation:
-        european = ball(self._european(spot).value)
+        european = self._european(spot)
         if digits := self._request.digits:
             tolerance = european.max(ball(self._put.contract.payoff(spot))) / 5 / arb(10) ** digits
         else:
@@ -113,12 +114,12 @@ class _Pricer:
             with suppress(OutOfReach):
                 for nats in _levels(needed, solver.most_nats):
                     found.append(self._compare(spot, european, solver, nats))
-                    if _radius(found[-1]) <= tolerance.mid():
+                    if guess(_radius(found[-1])) <= guess(tolerance):
                         return found[-1]
         if found:
-            return min(found, key=_radius)
-        valuation = self._grid(spot)
-        return replace(valuation, rough={**valuation.rough, "route": "grid: the integral equation is out of reach"})
+            return min(found, key=lambda valuation: guess(_radius(valuation)))
+        notes = {"route": "grid: the integral equation is out of reach"}
+        return replace(self._grid(spot), notes=notes, method=AMERICAN_GRID.name)
 
     @cached_property
     def _grid(self) -> Pricer:
@@ -142,16 +143,12 @@ class _Pricer:
         for point in self._beside(x, thresholds[-1], solver):
             least = least.max(guess(abs(premium(fine, point) - premium(coarse, point))))
         extra = put.scale(spot) * _estimate(premium(coarse, x), premium(fine, x), least)
-        exercised = x < thresholds[-1]
+        exercised = surely(x < thresholds[-1])
         curve = [put.boundary(threshold) for threshold in thresholds]
-        details = {
-            "boundary": curve[-1],
-            "european": european,
-            "premium": ball(payoff) - european if exercised else extra,
-        }
-        return Valuation(
-            payoff if exercised else european + extra, rough={**details, "boundary_times": times, "boundaries": curve}
-        )
+        boundaries = [ExerciseBoundary[Amount](curve[-1], curve, times)]
+        if exercised:
+            return Valuation(payoff, boundaries, european, ball(payoff) - european)
+        return Valuation(european + extra, boundaries, european, extra)
 
     def _beside(self, x: arb, boundary: arb, solver: _Solver) -> list[arb]:
         """Two solves agree wherever their difference changes sign, so it is also taken on either side of `x`.
@@ -176,22 +173,16 @@ def _radius(valuation: Valuation) -> arb:
 
 def _estimate(coarse: arb, fine: arb, floor: arb) -> arb:
     """The floor guards against two solves that agree by chance."""
-    return fine + plus_minus(abs(fine - coarse).mid().max(floor))
+    return fine + plus_minus(guess(abs(fine - coarse)).max(floor))
 
 
-def _suits(request: Request[American]) -> bool:
+def _applies(request: Request[Any]) -> Offer | None:
+    if not (finite_american(request.contract) and request.process.exponential_jumps):
+        return None
     put = unit_put(request.contract, request.process, request.rate, request.dividend)
-    return put.process.variance > 0 and put.rate >= 0 and not put.never_exercised_early
-
-
-def _solve(request: Request[American]) -> Pricer:
-    if not _suits(request):
+    if not put.process.variance or put.rate < 0 or put.never_exercised_early:
         raise UnsupportedError("method", "integral-equation needs sigma > 0 and one exercise boundary; use method auto")
-    if request.digits > MAX_DIGITS:
-        raise InputError("digits", f"got {request.digits}; the American price has at most {MAX_DIGITS}")
-    return _Pricer(request)
+    return Offer("estimated", default_digits=0, most_digits=MAX_DIGITS)
 
 
-INTEGRAL_EQUATION = Method(
-    "integral-equation", _solve, ("american",), (RationalModel,), status="estimated", suits=_suits, own_accuracy=True
-)
+INTEGRAL_EQUATION = Method("integral-equation", _applies, _Pricer, own_accuracy=True)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from flint import arb
 
-from precise.laws.marginal.fourier import expected_window
+from precise.laws.marginal import marginal
 from precise.laws.marginal.window import Corridor, Window
 from precise.laws.passage.claims import Claim, Excess, Exit, Knocked, Passage, Survived
 from precise.numerics.balls import ball
@@ -35,7 +35,7 @@ class InvertedLaws:
             return self.invert(Knocked(payoff.mirror(), 1 / lower), -1)
         if upper and not lower:
             return self.invert(Knocked(payoff, upper), 1)
-        return expected_window(self.process, self.time, payoff) - self.survived(payoff, corridor)
+        return marginal(self.process, self.time).vanilla(payoff) - self.survived(payoff, corridor)
 
     def at_hit(self, corridor: Corridor, rate: Fraction) -> arb:
         lower, upper = corridor

@@ -1,12 +1,13 @@
-"""Prices with neither diffusion nor jumps, when the spot grows at exactly rate - dividend."""
+"""Barriers, touches and lookbacks with neither diffusion nor jumps, when the spot grows at exactly rate - dividend."""
 
 from fractions import Fraction
 
 from flint import arb
 
-from precise.contracts import Barrier, Digital, European, Lookback, Touch
+from precise.contracts import Barrier, Lookback, Touch
 from precise.contracts.base import side_of
-from precise.methods.base import Pricer, Request, Valuation
+from precise.methods.base import Pricer, Request
+from precise.methods.valuation import Valuation
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.decisions import sign
 
@@ -34,15 +35,11 @@ class _Path:
         return None
 
 
-def certain_pricer(request: Request[European | Digital | Barrier | Touch | Lookback]) -> Pricer:
+def certain_pricer(request: Request[Barrier | Touch | Lookback]) -> Pricer:
     contract, discount = request.contract, request.discount(request.contract.maturity)
 
     def at(spot: Fraction) -> Valuation:
         path = _Path(spot, request.rate - request.dividend, contract.maturity)
-        if isinstance(contract, Digital):
-            return Valuation(discount * path.ends_beyond(side_of(contract.kind), contract.strike))
-        if isinstance(contract, European):
-            return Valuation(discount * path.gain(side_of(contract.kind), contract.strike))
         if isinstance(contract, Lookback):
             return Valuation(discount * _lookback_payoff(contract, path))
         hit = path.hit_time(contract)

@@ -1,0 +1,49 @@
+"""What every representation of the law at a fixed time provides."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import ClassVar
+
+from flint import arb
+
+from precise.laws.marginal.window import Window, log_level
+from precise.numerics.balls import ball
+from precise.numerics.decisions import sign
+from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
+from precise.processes.process import Process
+
+
+class Marginal(ABC):
+    """The law of X at `time` > 0. It holds exact data, and gives balls at the precision in force."""
+
+    name: ClassVar[str]
+    """The method that a result reports."""
+    proved: ClassVar[bool]
+    """Whether its balls are enclosures, given what the process states."""
+    default_digits: ClassVar[int] = DEFAULT_DIGITS
+    most_digits: ClassVar[int] = MAX_DIGITS
+
+    def __init__(self, process: Process, time: Fraction) -> None:
+        self.process, self.time = process, time
+
+    @staticmethod
+    @abstractmethod
+    def covers(process: Process) -> bool:
+        """Whether the process has the capabilities that this representation needs."""
+
+    def option(self, start: arb, side: int, *, digital: bool = False) -> arb:
+        """E (side (exp(Y) - 1))^+, or P(side Y > 0) if `digital`, for Y = start + X_time."""
+        speed = self.process.top_speed(side)
+        if speed is not None and sign(side * start + speed * ball(self.time)) <= 0:
+            return arb(0)
+        return self._option(start, side, digital)
+
+    @abstractmethod
+    def _option(self, start: arb, side: int, digital: bool) -> arb:
+        """The same, where the option can end in the money."""
+
+    def vanilla(self, payoff: Window) -> arb:
+        """E payoff(X_time) for a call or a put, as `Window.vanilla` makes them."""
+        side, strike = (1, payoff.support.lower) if payoff.support.upper is None else (-1, payoff.support.upper)
+        assert strike is not None and payoff == Window.vanilla(side, strike)
+        return ball(strike) * self.option(-log_level(strike), side)

@@ -14,7 +14,7 @@ from precise.methods.randomised.kleinert_van_schaik import (
     KLEINERT_VAN_SCHAIK,
     KLEINERT_VAN_SCHAIK_99,
     Scheme,
-    Solution,
+    SolvedScheme,
     truncated_solution,
 )
 from precise.methods.randomised.staged_put import StagedPut
@@ -68,7 +68,7 @@ class Recursion:
         method = KLEINERT_VAN_SCHAIK if keep is None else KLEINERT_VAN_SCHAIK_99
         self._request = select(Request(contract, model, market.rate, market.dividend), method, digits, stages).request
         self._keep = None if keep is None else _read_counts(keep)
-        self._solutions: dict[tuple[int, bool], Solution] = {}
+        self._solutions: dict[tuple[int, bool], SolvedScheme] = {}
         self._staged: dict[int, StagedPut] = {}
         self._first = first_success(self._solution, self._request.digits)
 
@@ -114,13 +114,13 @@ class Recursion:
         tables = [tuple(tuple(row[1:]) for row in group) for group in (plus, minus)]
         return Piece(zetas[0], zetas[1], tables[0], tables[1], b, c)
 
-    def _solution(self, *, whole: bool = False) -> Solution:
+    def _solution(self, *, whole: bool = False) -> SolvedScheme:
         key = ctx.prec, whole
         if key not in self._solutions:
             scheme = Scheme(self._request)
             cut = self._keep and not whole
             self._solutions[key] = (
-                truncated_solution(scheme, self._keep) if cut else Solution(scheme, scheme.fitted_law())
+                truncated_solution(scheme, self._keep) if cut else SolvedScheme(scheme, scheme.fitted_law())
             )
         return self._solutions[key]
 

@@ -31,7 +31,7 @@ from precise.laws.mixtures.stand_in import hyperexponential_stand_in
 from precise.laws.mixtures.step_law import step_law
 from precise.laws.passage import inverted_laws
 from precise.methods.base import Request
-from precise.methods.randomised.kleinert_van_schaik import Scheme, Solution
+from precise.methods.randomised.kleinert_van_schaik import Scheme, SolvedScheme
 from precise.numerics.precision import working_precision
 from tests.support import (
     KOU,
@@ -68,7 +68,7 @@ def test_a_poor_fit_only_widens_the_value_and_the_boundaries(model, kind, market
     assert_tight(fine, 8)
     with working_precision(80):
         scheme = Scheme(Request(contract, model, market.rate, market.dividend, 8, stages))
-        poor = Solution(scheme, step_law(scheme.put.process, scheme.q, arb(tolerance) / 10**3))
+        poor = SolvedScheme(scheme, step_law(scheme.put.process, scheme.q, arb(tolerance) / 10**3))
         pairs = [(poor.value(market.spot), fine), *zip(poor.boundaries(), fine.boundaries, strict=True)]
     for coarse, tight in pairs:
         if isinstance(coarse, arb):

@@ -11,7 +11,7 @@ from flint import arb_poly
 from precise.errors import InputError
 from precise.numerics.balls import ball, log_ratio, rational
 from precise.numerics.exact import as_text
-from precise.piecewise.exp_poly import ExpPoly, Rate, Term
+from precise.piecewise.exp_poly import ExpPoly, ExpTerm, Rate
 
 MAX_TERMS = 50
 MAX_POWER = 100
@@ -29,7 +29,7 @@ class Monomial(NamedTuple):
         factors = [] if not self.power else ["S" if self.power == 1 else f"S^{_operand(self.power)}"]
         factors += ["log(S)" if scale == 1 else f"log(S/{_operand(scale)})" for scale in self.logs]
         if factors and abs(self.coefficient) == 1:
-            return "-" * (self.coefficient < 0) + "*".join(factors)
+            return ("-" if self.coefficient < 0 else "") + "*".join(factors)
         return "*".join([as_text(self.coefficient), *factors])
 
 
@@ -93,5 +93,5 @@ class Formula:
             polynomial = arb_poly([ball(coefficient) * ball(unit) ** rational(power)])
             for scale in logs:
                 polynomial *= arb_poly([log_ratio(unit, scale), 1])
-            terms.append(Term(Rate(power), polynomial))
+            terms.append(ExpTerm(Rate(power), polynomial))
         return ExpPoly(terms)

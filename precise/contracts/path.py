@@ -70,7 +70,8 @@ class Touch(Watched):
             raise InputError("pay", "a no-touch has no hit to pay at; use pay expiry, or knock in")
 
     def payoff(self, spot: Fraction) -> Fraction:
-        return Fraction(self.touched(spot) == (self.knock == "in"))
+        pays = self.touched(spot) == (self.knock == "in")
+        return Fraction(1 if pays else 0)
 
 
 class Lookback(Contract):
@@ -85,7 +86,8 @@ class Lookback(Contract):
     @property
     def side(self) -> int:
         """+1 if it watches the maximum and -1 if the minimum."""
-        return 1 if (self.kind == "put") == (self.strike is None) else -1
+        on_maximum = "put" if self.strike is None else "call"
+        return 1 if self.kind == on_maximum else -1
 
     def record(self, spot: Fraction) -> Fraction:
         """The extremum so far."""

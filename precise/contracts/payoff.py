@@ -1,4 +1,7 @@
-"""Any payoff that is piecewise a sum of coefficient * S^power * log(S)^i: Kleinert and van Schaik, Remark 4.5."""
+"""Any payoff that is piecewise a sum of coefficient * S^power * log(S)^i.
+
+Kleinert and van Schaik (2013), Remark 4.5.
+"""
 
 import operator
 from bisect import bisect_left, bisect_right
@@ -11,10 +14,11 @@ from typing import TypeAlias
 from flint import arb
 
 from precise.contracts.formula import MAX_LOGS, MAX_POWER, Formula, Monomial
+from precise.contracts.payoff_text import read_payoff
 from precise.errors import InputError
 from precise.numerics.exact import Number, as_text, exact, whole_number
 from precise.numerics.record import one_of, real
-from precise.piecewise.exp_poly import Point
+from precise.piecewise.exp_poly import ExactPoint
 from precise.piecewise.function import Piecewise
 
 MAX_LEVELS = 50
@@ -37,9 +41,7 @@ class Payoff:
     @classmethod
     def parse(cls, text: str) -> "Payoff":
         """From text such as "call(90) - 2*call(100) + call(110)" or "S^2 * (80 < S <= 120)"."""
-        from precise.contracts.payoff_text import read_payoff
-
-        return read_payoff(text)
+        return read_payoff(text, Payoff)
 
     @classmethod
     def term(cls, coefficient: Number = 1, power: Number = 0, logs: int = 0, scale: Number = 1) -> "Payoff":
@@ -81,7 +83,7 @@ class Payoff:
 
         def mark(spot: Fraction) -> Formula:
             a, b = _line(gap.formula_at(spot))
-            return Formula.of([Monomial(Fraction(a + b * spot > 0))])
+            return Formula.of([Monomial(Fraction(1 if a + b * spot > 0 else 0))])
 
         ends = [Fraction(0), *levels, 2 * max(levels, default=Fraction(1))]
         return tidy(levels, [mark((ends[i] + ends[i + 1]) / 2) for i in range(len(levels) + 1)], map(mark, levels))
@@ -122,7 +124,7 @@ class Payoff:
 
     def in_logs(self, unit: Fraction) -> Piecewise:
         """As a function of x = log(S / unit), at the precision in force."""
-        breaks = tuple(Point(ratio=level / unit) for level in self.levels)
+        breaks = tuple(ExactPoint(ratio=level / unit) for level in self.levels)
         return Piecewise(breaks, tuple(piece.in_logs(unit) for piece in self.pieces))
 
     def __str__(self) -> str:
@@ -148,6 +150,18 @@ class Payoff:
     def formula_at(self, spot: Fraction) -> Formula:
         index = bisect_left(self.levels, spot)
         return self.points[index] if spot in self.levels else self.pieces[index]
+
+    def tail(self, side: int) -> Formula:
+        """The piece that holds as S tends to infinity (+1) or to 0 (-1)."""
+        return self.pieces[-1] if side > 0 else self.pieces[0]
+
+    def continuous_at(self, level: Fraction, side: int) -> bool:
+        """Whether its value there is plainly its limit from the right (+1) or the left (-1)."""
+        if level not in self.levels:
+            return True
+        index = self.levels.index(level)
+        piece = self.pieces[index + 1] if side > 0 else self.pieces[index]
+        return piece.at(level) == self.points[index]
 
     def _combine(self, operand: Operand, join: Callable[[Formula, Formula], Formula]) -> "Payoff":
         both = (self, _payoff(operand))

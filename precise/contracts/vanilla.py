@@ -34,7 +34,7 @@ class Digital(Struck):
     maturity: Real = Field(MATURITY, read_years, as_text)
 
     def payoff(self, spot: Fraction) -> Fraction:
-        return Fraction(super().payoff(spot) > 0)
+        return Fraction(1 if super().payoff(spot) > 0 else 0)
 
 
 def _read_horizon(value: object, name: str) -> Fraction | float:

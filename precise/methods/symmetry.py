@@ -10,18 +10,18 @@ from precise.contracts.vanilla import Struck
 from precise.numerics.balls import ball, log_ratio
 from precise.processes.process import Process
 
-Driver = TypeVar("Driver", bound=Process)
+AnyProcess = TypeVar("AnyProcess", bound=Process)
 
 
 @dataclass(frozen=True)
-class UnitPut(Generic[Driver]):
+class UnitPut(Generic[AnyProcess]):
     """A call on S struck at K is a put on K struck at S, under the dual process with the rates swapped.
 
     Chesney and Jeanblanc (2004), (13). It holds for any set of exercise times independent of the process.
     """
 
     contract: Struck
-    process: Driver
+    process: AnyProcess
     rate: Fraction
     dividend: Fraction
 
@@ -52,7 +52,7 @@ class UnitPut(Generic[Driver]):
         return ball(self.contract.strike) * (-threshold if self.is_call else threshold).exp()
 
 
-def unit_put(contract: Struck, process: Driver, rate: Fraction, dividend: Fraction) -> UnitPut[Driver]:
+def unit_put(contract: Struck, process: AnyProcess, rate: Fraction, dividend: Fraction) -> UnitPut[AnyProcess]:
     if contract.kind == "call":
         return UnitPut(contract, process.dual(), dividend, rate)
     return UnitPut(contract, process, rate, dividend)

@@ -1,4 +1,7 @@
-"""Averages a piecewise function over an atom and one-sided exponential densities. See docs/proofs/payoffs.md."""
+"""Convolves a piecewise function with an atom and one-sided exponential densities.
+
+Derived in docs/proofs/payoffs.md, "One average".
+"""
 
 import math
 from collections import defaultdict
@@ -10,11 +13,11 @@ from flint import arb, arb_mat, arb_poly
 from precise.numerics.balls import total
 from precise.numerics.decisions import sign, surely
 from precise.numerics.precision import Imprecise
-from precise.piecewise.exp_poly import ExpPoly, Point, Rate, Term
+from precise.piecewise.exp_poly import ExactPoint, ExpPoly, ExpTerm, Rate
 from precise.piecewise.function import End, Piecewise
 from precise.piecewise.partial_fractions import PartialFractions
 
-Interval = tuple[End, End, list[Term]]
+Interval = tuple[End, End, list[ExpTerm]]
 
 
 class Divergent(ArithmeticError):
@@ -50,7 +53,7 @@ class Kernel:
         if f.breaks and self.poles:
             for pole, weight, steps in zip(self.poles, self.symbol.weights, self._steps(intervals), strict=True):
                 for index, anchor, size in _corrections(pole.ball, f.breaks, steps):
-                    pieces[index].append(Term(pole, arb_poly([weight * size]), anchor))
+                    pieces[index].append(ExpTerm(pole, arb_poly([weight * size]), anchor))
         return Piecewise(f.breaks, tuple(map(ExpPoly, pieces)))
 
     def _check_tail(self, piece: ExpPoly, side: int) -> None:
@@ -80,7 +83,7 @@ class Kernel:
                 series.append(derivative / math.factorial(len(series)) if series else derivative + self.symbol.constant)
         return series[:length]
 
-    def _particular(self, term: Term) -> Term:
+    def _particular(self, term: ExpTerm) -> ExpTerm:
         """symbol(rate + d/dx) applied to the polynomial."""
         rate, polynomial, anchor = term
         length = polynomial.length()
@@ -89,7 +92,7 @@ class Kernel:
         image = arb_poly([product[length - 1 - order] / math.factorial(order) for order in range(length)])
         if rate in self._position:
             image -= polynomial.integral() * self.symbol.weights[self._position[rate]]
-        return Term(rate, image, anchor)
+        return ExpTerm(rate, image, anchor)
 
     def _steps(self, intervals: Sequence[Interval]) -> list[list[arb]]:
         """For each pole and break, by how much the particular solution steps up there."""
@@ -97,14 +100,14 @@ class Kernel:
         jumps: defaultdict[Rate, list[arb_poly]] = defaultdict(lambda: [arb_poly([])] * count)
         steps = arb_mat(count, len(self.poles))
         for index, (low, high, terms) in enumerate(intervals):
-            for point, row, way in ((low, index - 1, 1), (high, index, -1)):
+            for point, row, orientation in ((low, index - 1, 1), (high, index, -1)):
                 if point is None:
                     continue
                 for term in terms:
-                    jumps[term.rate][row] += term.anchored(point).polynomial * way
+                    jumps[term.rate][row] += term.anchored(point).polynomial * orientation
                     if term.rate in self._position and term.anchor != point:
-                        integral = Term(term.rate, term.polynomial.integral(), term.anchor)
-                        steps[row, self._position[term.rate]] -= integral(point.ball) * way
+                        integral = ExpTerm(term.rate, term.polynomial.integral(), term.anchor)
+                        steps[row, self._position[term.rate]] -= integral(point.ball) * orientation
         for rate, polynomials in jumps.items():
             length = max(1, *(polynomial.length() for polynomial in polynomials))
             rows = [[*p.coeffs(), *[arb(0)] * (length - p.length())] for p in polynomials]
@@ -112,18 +115,21 @@ class Kernel:
         return [[steps[row, column] for row in range(count)] for column in range(len(self.poles))]
 
 
-def _anchored(piece: ExpPoly, low: End, high: End) -> Iterator[Term]:
+def _anchored(piece: ExpPoly, low: End, high: End) -> Iterator[ExpTerm]:
     """Each term, anchored at the end where its exponential is largest."""
     for term in piece.terms.values():
-        yield term.anchored(((high or low) if surely(term.rate.ball > 0) else (low or high)) or term.anchor)
+        best, other = (high, low) if surely(term.rate.ball > 0) else (low, high)
+        yield term.anchored(best or other or term.anchor)
 
 
-def _corrections(pole: arb, breaks: Sequence[Point], steps: Sequence[arb]) -> Iterator[tuple[int, Point, arb]]:
+def _corrections(
+    pole: arb, breaks: Sequence[ExactPoint], steps: Sequence[arb]
+) -> Iterator[tuple[int, ExactPoint, arb]]:
     """(piece, anchor, multiple of exp(pole (x - anchor))) that cancel the steps, each spreading the way it decays."""
     leftward = sign(pole) > 0
     size, previous = arb(0), None
-    for index in range(len(breaks))[:: -1 if leftward else 1]:
+    for index in reversed(range(len(breaks))) if leftward else range(len(breaks)):
         if previous is not None:
             size *= (pole * (breaks[index].ball - previous.ball)).exp()
         size, previous = size + (steps[index] if leftward else -steps[index]), breaks[index]
-        yield index + (not leftward), previous, size
+        yield (index if leftward else index + 1), previous, size

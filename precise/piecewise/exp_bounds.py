@@ -1,4 +1,7 @@
-"""Proved bounds on a sum of polynomial times exponential over an interval or a half-line."""
+"""Proved bounds on a sum of polynomial times exponential over an interval or a half-line.
+
+They serve docs/proofs/payoffs.md, "One maximum".
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +13,7 @@ from flint import arb, arb_poly, ctx
 
 from precise.numerics.balls import ball, log2_size, plus_minus, total
 from precise.numerics.decisions import guess, sign, surely
-from precise.piecewise.exp_poly import ExpPoly, Term
+from precise.piecewise.exp_poly import ExpPoly, ExpTerm
 from precise.piecewise.function import End
 
 _UNIT = arb(0, 1)
@@ -27,7 +30,14 @@ def peak(polynomial: arb_poly, decay: arb) -> arb:
     return majorant(polynomial.degree() / (decay * 2.718)).abs_upper()
 
 
-class Span(NamedTuple):
+def proved_sign(x: arb) -> int:
+    """+1 or -1 where that is proved, and 0 otherwise."""
+    if surely(x > 0):
+        return 1
+    return -1 if surely(x < 0) else 0
+
+
+class RangeBound(NamedTuple):
     """On an interval, f(x) lies in `scaled` times a factor between 1 / stretch and stretch."""
 
     scaled: arb
@@ -38,7 +48,7 @@ class Span(NamedTuple):
     @property
     def sign(self) -> int:
         """0 if it is not proved."""
-        return surely(self.scaled > 0) - surely(self.scaled < 0)
+        return proved_sign(self.scaled)
 
     @property
     def least(self) -> arb:
@@ -49,7 +59,7 @@ class Span(NamedTuple):
         return self.scaled.abs_upper() * self.stretch
 
 
-def span(f: ExpPoly, low: arb, high: arb) -> Span:
+def range_bound(f: ExpPoly, low: arb, high: arb) -> RangeBound:
     """A Taylor model. The terms are summed as polynomials first, so that their cancellation costs only precision."""
     centre, half = (low + high) / 2, (high - low) / 2
     local = [(term, term.about(centre, half)) for term in f.terms.values()]
@@ -72,10 +82,10 @@ def span(f: ExpPoly, low: arb, high: arb) -> Span:
         rest += size
     rounding = total(c.rad() for c in model.coeffs())
     scaled = model[0] + plus_minus(total(c.abs_upper() for c in model.coeffs()[1:]) + rest)
-    return Span(scaled, abs(tilt * half).exp().upper(), surely(scaled.abs_upper() <= 8 * rounding))
+    return RangeBound(scaled, abs(tilt * half).exp().upper(), surely(scaled.abs_upper() <= 8 * rounding))
 
 
-def _tilt(local: list[tuple[Term, arb_poly]], value: arb) -> arb:
+def _tilt(local: list[tuple[ExpTerm, arb_poly]], value: arb) -> arb:
     """The rate of a term that makes up most of the value, if there is one. Dividing it out flattens the sum."""
     if not surely(total(abs(q[0]) for _, q in local) < 2 * abs(value)):
         return arb(0)
@@ -115,12 +125,14 @@ class Weight:
         """A bound on |f| / w between the ends, term by term. Not finite if f outgrows w."""
         return total(self._term_norm(term, low, high) for term in f.terms.values())
 
-    def _term_norm(self, term: Term, low: End, high: End) -> arb:
+    def _term_norm(self, term: ExpTerm, low: End, high: End) -> arb:
         exact = term.rate.exact
         if exact is not None and self.lower <= exact <= self.upper and term.polynomial.degree() == 0:
             return term(arb(0)).abs_upper()
         if low is not None and high is not None:
-            return span(ExpPoly([term]), low.ball.lower(), high.ball.upper()).most / self.least(low.ball, high.ball)
+            return range_bound(ExpPoly([term]), low.ball.lower(), high.ball.upper()).most / self.least(
+                low.ball, high.ball
+            )
         start = (low or high or term.anchor).ball
         sides = [(side, ball(power)) for side, power, end in ((-1, self.lower, low), (1, self.upper, high)) if not end]
         return total(

@@ -10,7 +10,7 @@ from precise.numerics.balls import ball, log_ratio, midpoint, total
 from precise.numerics.decisions import ensure, surely
 
 
-class Point:
+class ExactPoint:
     """The exact number offset + log(ratio). Equality is decided exactly: the log of a rational is 0 or irrational."""
 
     __slots__ = ("ball", "offset", "ratio")
@@ -20,28 +20,30 @@ class Point:
         self.ball = ball(offset) if ratio == 1 else ball(offset) + log_ratio(self.ratio, Fraction(1))
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Point) and (self.offset, self.ratio) == (other.offset, other.ratio))
+        return self is other or (
+            isinstance(other, ExactPoint) and (self.offset, self.ratio) == (other.offset, other.ratio)
+        )
 
     def __hash__(self) -> int:
         return hash((self.offset, self.ratio))
 
-    def __lt__(self, other: "Point") -> bool:
+    def __lt__(self, other: "ExactPoint") -> bool:
         if self.ball.overlaps(other.ball):
             ensure(self == other)
             return False
         return surely(self.ball < other.ball)
 
-    def __add__(self, other: "Point") -> "Point":
-        return Point(self.offset + other.offset, self.ratio * other.ratio)
+    def __add__(self, other: "ExactPoint") -> "ExactPoint":
+        return ExactPoint(self.offset + other.offset, self.ratio * other.ratio)
 
-    def __neg__(self) -> "Point":
-        return Point(-self.offset, 1 / self.ratio)
+    def __neg__(self) -> "ExactPoint":
+        return ExactPoint(-self.offset, 1 / self.ratio)
 
     def __repr__(self) -> str:
-        return f"Point({self.ball.str(10)})"
+        return f"ExactPoint({self.ball.str(10)})"
 
 
-ORIGIN = Point()
+ORIGIN = ExactPoint()
 
 
 class Rate:
@@ -69,12 +71,12 @@ class Rate:
         return f"Rate({self.ball.str(10)})"
 
 
-class Term(NamedTuple):
+class ExpTerm(NamedTuple):
     """polynomial(x - anchor) exp(rate (x - anchor)). Few digits are lost if it is anchored where it is largest."""
 
     rate: Rate
     polynomial: arb_poly
-    anchor: Point = ORIGIN
+    anchor: ExactPoint = ORIGIN
 
     def __call__(self, x: arb) -> arb:
         offset = x - self.anchor.ball
@@ -85,15 +87,15 @@ class Term(NamedTuple):
         offset = x - self.anchor.ball
         return self.polynomial(arb_poly([offset, unit])) * (self.rate.ball * offset).exp()
 
-    def anchored(self, anchor: Point) -> "Term":
+    def anchored(self, anchor: ExactPoint) -> "ExpTerm":
         """The same function."""
-        return self if anchor == self.anchor else Term(self.rate, self.about(anchor.ball), anchor)
+        return self if anchor == self.anchor else ExpTerm(self.rate, self.about(anchor.ball), anchor)
 
-    def plus(self, other: "Term") -> "Term":
+    def plus(self, other: "ExpTerm") -> "ExpTerm":
         """The sum with a term of the same rate, anchored at the point towards which they decay."""
         ahead = surely((self.anchor.ball - other.anchor.ball) * self.rate.ball > 0)
         anchor = other.anchor if ahead else self.anchor
-        return Term(self.rate, self.anchored(anchor).polynomial + other.anchored(anchor).polynomial, anchor)
+        return ExpTerm(self.rate, self.anchored(anchor).polynomial + other.anchored(anchor).polynomial, anchor)
 
 
 class ExpPoly:
@@ -101,11 +103,11 @@ class ExpPoly:
 
     __slots__ = ("terms",)
 
-    def __init__(self, terms: Iterable[Term] = ()) -> None:
-        merged: dict[Rate, Term] = {}
+    def __init__(self, terms: Iterable[ExpTerm] = ()) -> None:
+        merged: dict[Rate, ExpTerm] = {}
         for term in terms:
             merged[term.rate] = merged[term.rate].plus(term) if term.rate in merged else term
-        self.terms: Mapping[Rate, Term] = {rate: term for rate, term in merged.items() if term.polynomial.length()}
+        self.terms: Mapping[Rate, ExpTerm] = {rate: term for rate, term in merged.items() if term.polynomial.length()}
 
     def __call__(self, x: arb) -> arb:
         return total(term(x) for term in self.terms.values())
@@ -116,17 +118,17 @@ class ExpPoly:
         return ExpPoly([*self.terms.values(), *other.terms.values()])
 
     def __mul__(self, factor: arb | int) -> "ExpPoly":
-        return ExpPoly(Term(rate, polynomial * factor, anchor) for rate, polynomial, anchor in self.terms.values())
+        return ExpPoly(ExpTerm(rate, polynomial * factor, anchor) for rate, polynomial, anchor in self.terms.values())
 
     def __sub__(self, other: "ExpPoly") -> "ExpPoly":
         return self + other * -1
 
     def derivative(self) -> "ExpPoly":
-        return ExpPoly(Term(rate, p.derivative() + p * rate.ball, anchor) for rate, p, anchor in self.terms.values())
+        return ExpPoly(ExpTerm(rate, p.derivative() + p * rate.ball, anchor) for rate, p, anchor in self.terms.values())
 
-    def shifted(self, by: Point) -> "ExpPoly":
+    def shifted(self, by: ExactPoint) -> "ExpPoly":
         """x -> f(x - by)."""
-        return ExpPoly(Term(rate, polynomial, anchor + by) for rate, polynomial, anchor in self.terms.values())
+        return ExpPoly(ExpTerm(rate, polynomial, anchor + by) for rate, polynomial, anchor in self.terms.values())
 
 
 ZERO = ExpPoly()

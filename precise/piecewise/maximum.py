@@ -9,8 +9,8 @@ from flint import arb
 from precise.numerics.balls import midpoint
 from precise.numerics.decisions import surely
 from precise.numerics.precision import Imprecise
-from precise.piecewise.exp_bounds import Weight, span
-from precise.piecewise.exp_poly import ORIGIN, ExpPoly, Point
+from precise.piecewise.exp_bounds import Weight, range_bound
+from precise.piecewise.exp_poly import ORIGIN, ExactPoint, ExpPoly
 from precise.piecewise.function import End, Piecewise
 from precise.piecewise.signs import Cell, sign_cells, split_noise, tail_sign
 
@@ -27,7 +27,7 @@ def maximum(first: Piecewise, second: Piecewise, weight: Weight) -> Maximum:
     """Where the two cannot be told apart on a whole piece, the first is taken. `weight` must outgrow their tails."""
     parts: list[tuple[End, ExpPoly]] = []
     switches: list[End] = []
-    error = arb(0)
+    error, second_leads = arb(0), False
     for low, high, mine, theirs in _intervals(first, second):
         choices, slack = _choose(theirs - mine, low, high, weight)
         if not slack.is_finite():
@@ -35,9 +35,11 @@ def maximum(first: Piecewise, second: Piecewise, weight: Weight) -> Maximum:
         error = error.max(slack.abs_upper())
         for start, sign in choices:
             parts.append((start, theirs if sign > 0 else mine))
-            if (sign > 0) != len(switches) % 2:
+            if (sign > 0) != second_leads:
                 switches.append(start)
-    switches += [None] * (len(switches) % 2)
+                second_leads = not second_leads
+    if second_leads:
+        switches.append(None)
     return Maximum(Piecewise.joined(parts), error, list(zip(switches[::2], switches[1::2], strict=True)))
 
 
@@ -68,7 +70,7 @@ def _choose(gap: ExpPoly, low: End, high: End, weight: Weight) -> tuple[list[tup
     choices = [(low, decided[0].sign if decided else 0)]
     for left, right in pairwise(decided):
         if left.sign != right.sign:
-            choices.append((Point(midpoint((left.high + right.low) / 2)), right.sign))
+            choices.append((ExactPoint(midpoint((left.high + right.low) / 2)), right.sign))
     return choices, dropped + slack
 
 
@@ -81,7 +83,7 @@ def cover(gap: ExpPoly, low: End, high: End) -> Iterator[Cell]:
         yield Cell(arb.neg_inf(), start, before)
     for cell in sign_cells(gap, start, end):
         if cell.sign and ((low and not surely(cell.high > low.ball)) or (high and not surely(cell.low < high.ball))):
-            yield Cell(cell.low, cell.high, 0, span(gap, cell.low, cell.high).most)
+            yield Cell(cell.low, cell.high, 0, range_bound(gap, cell.low, cell.high).most)
         else:
             yield cell
     if after:

@@ -1,4 +1,7 @@
-"""Where a sum of polynomial times exponential is positive and where negative, with proof."""
+"""Where a sum of polynomial times exponential is positive and where negative, with proof.
+
+See docs/proofs/payoffs.md, "One maximum".
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,8 +12,8 @@ from precise.numerics.balls import plus_minus, total
 from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.newton import guess_root
 from precise.numerics.precision import Imprecise, epsilon
-from precise.piecewise.exp_bounds import Span, peak, span
-from precise.piecewise.exp_poly import ExpPoly, Term
+from precise.piecewise.exp_bounds import RangeBound, peak, range_bound
+from precise.piecewise.exp_poly import ExpPoly, ExpTerm
 
 
 class Cell(NamedTuple):
@@ -32,37 +35,37 @@ def sign_cells(f: ExpPoly, low: arb, high: arb) -> Iterator[Cell]:
         if not pending:
             return
         low, high = pending.pop()
-        values, middle = span(f, low, high), guess((low + high) / 2)
+        values, middle = range_bound(f, low, high), guess((low + high) / 2)
         if values.sign:
             yield Cell(low, high, values.sign)
         elif values.noise or not surely(high - low > epsilon(4) * (1 + abs(middle))):
             yield Cell(low, high, 0, values.most)
-        elif not surely(f(low) * f(high) > 0) and (slopes := span(slope, low, high)).sign:
+        elif not surely(f(low) * f(high) > 0) and (slopes := range_bound(slope, low, high)).sign:
             yield from _monotone_cells(f, slope, slopes, low, high)
         else:
             pending += [(middle, high), (low, middle)]
     raise Imprecise
 
 
-def _monotone_cells(f: ExpPoly, slope: ExpPoly, slopes: Span, low: arb, high: arb) -> Iterator[Cell]:
+def _monotone_cells(f: ExpPoly, slope: ExpPoly, slopes: RangeBound, low: arb, high: arb) -> Iterator[Cell]:
     """By the mean value theorem, any root is within |f(x)| / (least slope) of any point x."""
-    way = slopes.sign
-    if not surely(way * f(low) < 0):
+    direction = slopes.sign
+    if not surely(direction * f(low) < 0):
         near = low
-    elif not surely(way * f(high) > 0):
+    elif not surely(direction * f(high) > 0):
         near = high
     else:
-        near = guess_root(lambda x: (way * f(x), way * slope(x)), low, high)
+        near = guess_root(lambda x: (direction * f(x), direction * slope(x)), low, high)
     ensure(low <= near <= high)
     miss = f(near).abs_upper()
     around = near + plus_minus(2 * miss / slopes.least + epsilon(2) * (1 + abs(near)))
     start = around.lower() if surely(around > low) else low
     end = around.upper() if surely(around < high) else high
     if sign(start - low) > 0:
-        yield Cell(low, start, -way)
+        yield Cell(low, start, -direction)
     yield Cell(start, end, 0, miss + slopes.most * (end - start))
     if sign(high - end) > 0:
-        yield Cell(end, high, way)
+        yield Cell(end, high, direction)
 
 
 def split_noise(f: ExpPoly) -> tuple[ExpPoly, ExpPoly]:
@@ -72,8 +75,8 @@ def split_noise(f: ExpPoly) -> tuple[ExpPoly, ExpPoly]:
         length = polynomial.length()
         while length and polynomial[length - 1].contains(0):
             length -= 1
-        clear.append(Term(rate, polynomial.truncate(length), anchor))
-        noise.append(Term(rate, arb_poly([0] * length + polynomial.coeffs()[length:]), anchor))
+        clear.append(ExpTerm(rate, polynomial.truncate(length), anchor))
+        noise.append(ExpTerm(rate, arb_poly([0] * length + polynomial.coeffs()[length:]), anchor))
     return ExpPoly(clear), ExpPoly(noise)
 
 
@@ -88,8 +91,8 @@ def tail_sign(f: ExpPoly, start: arb, side: int) -> tuple[arb, int]:
         point = guess(start + side * distance)
         coefficients = leader.about(point, side).coeffs()
         rivals = total(peak(term.about(point, side), side * (leader.rate.ball - term.rate.ball)) for term in others)
-        for way in (1, -1):
-            if surely(way * coefficients[0] > rivals and all(way * c >= 0 for c in coefficients)):
-                return point, way
+        for direction in (1, -1):
+            if surely(direction * coefficients[0] > rivals and all(direction * c >= 0 for c in coefficients)):
+                return point, direction
         distance *= 2
     raise Imprecise

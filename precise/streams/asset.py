@@ -1,4 +1,7 @@
-"""A stream together with the process that drives it. Everything is a function of x = log(S / spot)."""
+"""A stream together with the process that drives it. Everything is a function of x = log(S / spot).
+
+Equation numbers are those of Boyarchenko and Levendorskii (2005); the proofs are in docs/proofs/streams.md.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,10 +17,10 @@ from precise.errors import UnsupportedError
 from precise.numerics.balls import ball
 from precise.numerics.decisions import ensure, surely
 from precise.numerics.exact import brief, exact
-from precise.piecewise.exp_poly import ORIGIN, Point
+from precise.piecewise.exp_poly import ORIGIN, ExactPoint
 from precise.piecewise.function import Piecewise
 from precise.processes.hyperexponential import HyperexponentialProcess
-from precise.streams.monotone import Near, trend
+from precise.streams.monotone import Approximation, trend
 from precise.streams.operators import EPVOperators
 
 
@@ -27,7 +30,7 @@ class Setting(NamedTuple):
     spot: Fraction
 
 
-class Envelope(NamedTuple):
+class StreamEnvelope(NamedTuple):
     """A bound on one side of a stream that is known only by its values, and which way that stream goes."""
 
     function: Piecewise
@@ -48,14 +51,14 @@ class Asset:
     """
 
     setting: Setting
-    stream: Payoff | Envelope
+    stream: Payoff | StreamEnvelope
     holds_stock: bool = False
     sign: int = 1
     strike: Fraction = Fraction(0)
 
     @property
     def shares(self) -> int:
-        return self.sign * self.holds_stock
+        return self.sign if self.holds_stock else 0
 
     @cached_property
     def exact_flow(self) -> Payoff | None:
@@ -63,8 +66,8 @@ class Asset:
 
     @cached_property
     def flow(self) -> Piecewise:
-        """g."""
-        if isinstance(self.stream, Envelope):
+        """The stream of gains, g."""
+        if isinstance(self.stream, StreamEnvelope):
             return (self.stream.function - constant(self.setting.rate * self.strike)) * self.sign
         assert self.exact_flow is not None
         return self.exact_flow.in_logs(self.setting.spot)
@@ -75,10 +78,10 @@ class Asset:
 
     @cached_property
     def _trend(self) -> tuple[int, arb]:
-        if isinstance(self.stream, Envelope):
+        if isinstance(self.stream, StreamEnvelope):
             return self.stream.trend, arb(0)
         for level in self.stream.levels if self.stands_still else ():
-            if not (_continuous(self.stream, level, 1) or _continuous(self.stream, level, -1)):
+            if not (self.stream.continuous_at(level, 1) or self.stream.continuous_at(level, -1)):
                 problem = f"at S = {brief(level)}, where this model can rest, it equals neither of its limits"
                 raise UnsupportedError("stream", f"{problem}; use <= or >= on one side")
         return trend(self.stream, self.setting.spot)
@@ -89,75 +92,75 @@ class Asset:
         return not (self.setting.process.variance or self.setting.process.drift)
 
     @property
-    def way(self) -> int:
+    def direction(self) -> int:
         """The direction in which g and G rise. Raises InputError if there is none."""
         return self.sign * self._trend[0]
 
     @property
-    def doubt(self) -> arb:
-        """How far g may be from a monotone stream."""
+    def monotonicity_error(self) -> arb:
+        """A bound on the distance from g to a monotone stream."""
         return self._trend[1]
 
     def sampled_limit(self, side: int) -> Fraction | None:
         """What g never passes on that side, for a Python function. An envelope's own tail may overshoot it."""
-        limit = self.stream.limits.get(side) if isinstance(self.stream, Envelope) else None
+        limit = self.stream.limits.get(side) if isinstance(self.stream, StreamEnvelope) else None
         return None if limit is None else self.sign * (exact(limit, "stream") - self.setting.rate * self.strike)
 
     def worthless_from(self, level: Fraction) -> bool:
         """Whether G <= 0 is proved at the level and on its adverse side, even if g is only nearly monotone."""
         worth = self.worth_at(level)
-        if not self.doubt.is_zero():
-            worth = ball(worth) + 2 * self.doubt / ball(self.setting.rate)
+        if not self.monotonicity_error.is_zero():
+            worth = ball(worth) + 2 * self.monotonicity_error / ball(self.setting.rate)
         return surely(worth <= 0)
 
-    def averages(self, q: Fraction) -> EPVOperators:
+    def operators(self, q: Fraction) -> EPVOperators:
         powers = (rate.exact for piece in self.flow.pieces for rate in piece.terms if rate.exact is not None)
         return EPVOperators(self.setting.process, q, powers)
 
     @cached_property
     def at_rate(self) -> EPVOperators:
-        return self.averages(self.setting.rate)
+        return self.operators(self.setting.rate)
 
     @cached_property
     def worth(self) -> Piecewise:
-        """G."""
+        """The expected present value, G."""
         return self.at_rate.whole(self.flow) * ball(1 / self.setting.rate) + self.stock
 
     @property
-    def monotone_worth(self) -> Near:
-        return Near(self.worth, self.doubt / ball(self.setting.rate))
+    def monotone_worth(self) -> Approximation:
+        return Approximation(self.worth, self.monotonicity_error / ball(self.setting.rate))
 
     def under_extreme(self, side: int) -> Piecewise:
         """rate times the EPV under the supremum (+1) or the infimum (-1).
 
         As the dividend d vanishes, d E exp(supremum) tends to rate / E exp(infimum), by (3.24).
         """
-        average = self.at_rate.extreme[side](self.flow)
+        value = self.at_rate.extreme[side](self.flow)
         if side < 0 or not self.shares:
-            return average
-        return average + self.stock * (ball(self.setting.rate) / self.at_rate.extreme[-1].symbol(arb(1)))
+            return value
+        return value + self.stock * (ball(self.setting.rate) / self.at_rate.extreme[-1].symbol(arb(1)))
 
     def worth_at(self, level: Fraction) -> Fraction | arb:
         """G, exactly where (3.20) makes it rational."""
         process, rate, spot = self.setting
         flow = self.exact_flow
         if flow is None or flow.levels or any(term.logs for term in flow.pieces[0].terms):
-            x = Point(ratio=level / spot)
+            x = ExactPoint(ratio=level / spot)
             return self.worth(x) + self.at_rate.whole.symbol.constant * self.spike(level) / ball(rate)
         terms = [Monomial(c / (rate - process.exact_exponent(p)), p) for c, p, _ in flow.pieces[0].terms]
         return (Payoff((), (Formula.of(terms),), ()) + Payoff.term(self.shares, 1)).value(level)
 
     def spike(self, level: Fraction, side: int = 1) -> arb:
-        """g at a level, less its limit from the right (+1) or left (-1). An atom at 0 carries it into an average."""
+        """g at a level, less its limit from the right (+1) or left (-1). An atom at 0 carries it into an EPV."""
         flow = self.exact_flow
-        if flow is None or _continuous(flow, level, side):
+        if flow is None or flow.continuous_at(level, side):
             return arb(0)
-        return ball(flow.value(level)) - self.flow(Point(ratio=level / self.setting.spot), side)
+        return ball(flow.value(level)) - self.flow(ExactPoint(ratio=level / self.setting.spot), side)
 
-    def today(self, value: Near) -> arb:
+    def today(self, value: Approximation) -> arb:
         """An option's value at the spot. It can jump there only if X stands still between its jumps."""
         flow = self.exact_flow
-        from_left = self.stands_still and flow is not None and not _continuous(flow, self.setting.spot, 1)
+        from_left = self.stands_still and flow is not None and not flow.continuous_at(self.setting.spot, 1)
         return value(ORIGIN, -1 if from_left else 1)
 
     def jumps_just_past(self, level: Fraction | arb) -> bool:
@@ -165,14 +168,7 @@ class Asset:
         flow = self.exact_flow
         assert flow is not None
         if isinstance(level, Fraction):
-            return not _continuous(flow, level, self.way)
-        answers = {not _continuous(flow, each, self.way) for each in flow.levels if level.overlaps(ball(each))}
+            return not flow.continuous_at(level, self.direction)
+        answers = {not flow.continuous_at(each, self.direction) for each in flow.levels if level.overlaps(ball(each))}
         ensure(len(answers) < 2)
         return any(answers)
-
-
-def _continuous(stream: Payoff, level: Fraction, side: int) -> bool:
-    if level not in stream.levels:
-        return True
-    index = stream.levels.index(level)
-    return stream.pieces[index + (side > 0)].at(level) == stream.points[index]

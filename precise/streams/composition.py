@@ -1,4 +1,4 @@
-"""A stream of an increasing function of the factor: Boyarchenko and Levendorskii, Examples 6 and 7."""
+"""A stream of an increasing function of the factor: Boyarchenko and Levendorskii (2005), Examples 6 and 7."""
 
 import operator
 from collections.abc import Callable
@@ -59,10 +59,10 @@ def compose(stream: GivenStream, factor: GivenStream) -> Payoff | Function:
 
 def _require_rising(factor: Payoff) -> None:
     try:
-        way, _ = first_success(lambda: trend(factor, Fraction(1), "factor"))
+        direction, _ = first_success(lambda: trend(factor, Fraction(1), "factor"))
     except AccuracyError:
         raise InputError("factor", "cannot tell whether it rises; cancel its like terms") from None
-    if way < 0:
+    if direction < 0:
         raise InputError("factor", "falls as S rises; use an increasing one")
 
 

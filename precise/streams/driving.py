@@ -14,7 +14,7 @@ from precise.numerics.decisions import surely
 from precise.numerics.driver import SPARE_DIGITS, Attempt, raise_precision
 from precise.numerics.enclosure import correct_digits
 from precise.result import Result, report
-from precise.streams.asset import Asset, Envelope, Setting
+from precise.streams.asset import Asset, Setting, StreamEnvelope
 from precise.streams.examples import Stock, Stream
 from precise.streams.operators import check_growth
 
@@ -75,7 +75,7 @@ class Job:
 
         return raise_precision(attempt, self.digits, _BITS_A_STAGE * self.stages)
 
-    def _between(self, envelope: Callable[[int], Envelope]) -> tuple[Result, float]:
+    def _between(self, envelope: Callable[[int], StreamEnvelope]) -> tuple[Result, float]:
         """The result, and its digits, at a precision at which rounding plays no part."""
 
         def attempt() -> Attempt[Valuation]:

@@ -1,4 +1,4 @@
-"""Streams by name, and from text: Boyarchenko and Levendorskii, Examples 1 to 5, with S = exp(x)."""
+"""Streams by name, and from text: Boyarchenko and Levendorskii (2005), Examples 1 to 5, with S = exp(x)."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from precise.contracts.payoff import MAX_LEVELS, Payoff
-from precise.contracts.payoff_text import Named, read_payoff
+from precise.contracts.payoff_text import read_payoff
 from precise.errors import InputError, quoted
 from precise.numerics.exact import Number, exact
 from precise.numerics.record import real
@@ -78,7 +78,7 @@ def _steps_in_turn(numbers: list[Fraction]) -> Payoff:
     return steps(zip(numbers[::2], numbers[1::2], strict=True))
 
 
-_NAMED: Named = {
+_NAMED: dict[str, Callable[[list[Fraction]], Payoff]] = {
     **{example.__name__: _of_level(example) for example in (exponential, linear, capped, mean_reverting)},
     "steps": _steps_in_turn,
 }
@@ -95,7 +95,7 @@ def _parse(text: str, field: str) -> Payoff | Stock:
     if text.strip().lower() in ("stock", "stock()"):
         return Stock()
     try:
-        return read_payoff(text, _NAMED)
+        return read_payoff(text, Payoff, _NAMED)
     except InputError as error:
         raise InputError(field, error.problem if error.field == "payoff" else str(error)) from None
 

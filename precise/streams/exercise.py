@@ -1,7 +1,7 @@
-"""The right to take a stream's present value: Boyarchenko and Levendorskii, Sections 2 and 6.
+"""The right to take a stream's present value: Boyarchenko and Levendorskii (2005), Sections 2 and 6.
 
-Their calls and puts are mirror images, told apart here by `way`, the direction in which the gain rises.
-B averages over the extreme in that direction, and A over the adverse one.
+Their calls and puts are mirror images, told apart here by the direction in which the gain rises. B is the EPV
+operator of the extremum in that direction, and A that of the adverse one. See docs/proofs/streams.md.
 """
 
 from dataclasses import replace
@@ -14,7 +14,7 @@ from precise.numerics.balls import ball
 from precise.numerics.decisions import surely
 from precise.numerics.progress import track
 from precise.streams.asset import Asset, constant
-from precise.streams.monotone import Near, crossing, limit_sign
+from precise.streams.monotone import Approximation, crossing, limit_sign
 from precise.streams.operators import moves
 
 NEVER = "never: the stream never makes exercise worth while"
@@ -23,15 +23,15 @@ AT_ONCE = "at once: the stream never makes waiting worth while"
 
 
 def perpetual_value(asset: Asset) -> Valuation:
-    """(2.11), (2.12), (2.14) and (2.15): average over the adverse extreme, drop the losses, average over the other."""
-    way, (_, rate, spot) = asset.way, asset.setting
+    """(2.11), (2.12), (2.14) and (2.15): V = B[(A g)^+] / rate."""
+    direction, (_, rate, spot) = asset.direction, asset.setting
     if trivial := _trivial(asset):
         return trivial
     if asset.shares > 0:
         # Waiting is free and wears the strike away: the value is approached but never attained.
         return Valuation(spot, [NO_BOUNDARY], notes={"exercise": NOT_EARLY})
-    kept, level = crossing(Near(asset.under_extreme(-way), asset.doubt), way)
-    value = Near(asset.at_rate.extreme[way](kept.function) * ball(1 / rate), kept.error / ball(rate))
+    kept, level = crossing(Approximation(asset.under_extreme(-direction), asset.monotonicity_error), direction)
+    value = Approximation(asset.at_rate.extreme[direction](kept.function) * ball(1 / rate), kept.error / ball(rate))
     boundary = _scaled(level, spot)
     return Valuation(
         _value_today(asset, value, level), [ExerciseBoundary(boundary)], notes={"exercise": _rule(asset, boundary)}
@@ -40,21 +40,21 @@ def perpetual_value(asset: Asset) -> Valuation:
 
 def staged_value(asset: Asset, randomisation_rate: Fraction, stages: int) -> Valuation:
     """(6.49) to (6.52) for u = v - G, with the randomisation rate n = 1 / Delta: u <- B[(A (n u - g))^+] / q."""
-    way, (_, rate, spot) = asset.way, asset.setting
+    direction, (_, rate, spot) = asset.direction, asset.setting
     if trivial := _trivial(asset):
         return replace(trivial, boundaries=[ExerciseBoundary.by_stage([])])
     q, worth = randomisation_rate + rate, asset.monotone_worth
-    averages, levels = asset.averages(q), []
-    premium = crossing(Near(worth.function * -1, worth.error), -way).positive_part
-    adverse_flow = averages.extreme[-way](asset.flow)
+    operators, levels = asset.operators(q), []
+    premium = crossing(Approximation(worth.function * -1, worth.error), -direction).positive_part
+    adverse_flow = operators.extreme[-direction](asset.flow)
     for _ in track(range(stages), "stages"):
-        adverse = averages.extreme[-way](premium.function * ball(randomisation_rate)) - adverse_flow
-        waiting = Near(adverse, premium.error * ball(randomisation_rate) + asset.doubt)
+        adverse = operators.extreme[-direction](premium.function * ball(randomisation_rate)) - adverse_flow
+        waiting = Approximation(adverse, premium.error * ball(randomisation_rate) + asset.monotonicity_error)
         if asset.shares <= 0:
-            waiting, level = crossing(waiting, -way)
+            waiting, level = crossing(waiting, -direction)
             levels.append(level)
-        premium = Near(averages.extreme[way](waiting.function * ball(1 / q)), waiting.error / ball(q))
-    value = Near(worth.function + premium.function, worth.error + premium.error)
+        premium = Approximation(operators.extreme[direction](waiting.function * ball(1 / q)), waiting.error / ball(q))
+    value = Approximation(worth.function + premium.function, worth.error + premium.error)
     boundaries = [_scaled(level, spot) for level in levels]
     today = _value_today(asset, value, levels[-1]) if levels else asset.today(value)
     rule = _rule(asset, boundaries[-1]) if levels else NOT_EARLY
@@ -63,58 +63,60 @@ def staged_value(asset: Asset, randomisation_rate: Fraction, stages: int) -> Val
 
 def constant_sign(asset: Asset) -> int:
     """-1 if G is never positive, +1 if it is never negative, and 0 if it takes both signs."""
-    way = asset.way
+    direction = asset.direction
     for sign in (-1, 1):
-        limit = asset.sampled_limit(-sign * way)
+        limit = asset.sampled_limit(-sign * direction)
         if limit is not None and sign * limit >= 0:
             return sign
     # G has the limits of g / rate, and the stock adds an infinite one.
     limits = asset.flow + asset.stock
-    if limit_sign(limits, way, way) <= 0:
+    if limit_sign(limits, direction, direction) <= 0:
         return -1
-    return int(limit_sign(limits, way, -way) >= 0)
+    return 1 if limit_sign(limits, direction, -direction) >= 0 else 0
 
 
 def never_pays(asset: Asset) -> bool:
     """Whether G <= 0 wherever X can go, even if g is only nearly monotone."""
-    (process, _, spot), way = asset.setting, asset.way
-    if not moves(process, way) and asset.worthless_from(spot):
+    (process, _, spot), direction = asset.setting, asset.direction
+    if not moves(process, direction) and asset.worthless_from(spot):
         return True
     if constant_sign(asset) >= 0:
         return False
-    margin = constant(Fraction(1)) * (2 * asset.doubt)
-    return asset.doubt.is_zero() or limit_sign(asset.flow + asset.stock + margin, way, way) <= 0
+    margin = constant(Fraction(1)) * (2 * asset.monotonicity_error)
+    return (
+        asset.monotonicity_error.is_zero() or limit_sign(asset.flow + asset.stock + margin, direction, direction) <= 0
+    )
 
 
 def _nothing(asset: Asset) -> Fraction | arb:
     """The value, where the nearby monotone stream gives 0."""
-    return Fraction(0) if never_pays(asset) else _with_doubt(asset, Fraction(0))
+    return Fraction(0) if never_pays(asset) else _widened(asset, Fraction(0))
 
 
 def _trivial(asset: Asset) -> Valuation | None:
     sign = constant_sign(asset)
     if not sign:
         return None
-    value = _with_doubt(asset, asset.worth_at(asset.setting.spot)) if sign > 0 else _nothing(asset)
+    value = _widened(asset, asset.worth_at(asset.setting.spot)) if sign > 0 else _nothing(asset)
     return Valuation(value, [NO_BOUNDARY], notes={"exercise": AT_ONCE if sign > 0 else NEVER})
 
 
-def _value_today(asset: Asset, value: Near, level: Fraction | arb) -> Fraction | arb:
+def _value_today(asset: Asset, value: Approximation, level: Fraction | arb) -> Fraction | arb:
     process, _, spot = asset.setting
-    if surely(asset.way * (1 - ball(level)) > 0):
-        return _with_doubt(asset, asset.worth_at(spot))
-    if not moves(process, asset.way) and surely(asset.worth_at(spot) <= 0):
+    if surely(asset.direction * (1 - ball(level)) > 0):
+        return _widened(asset, asset.worth_at(spot))
+    if not moves(process, asset.direction) and surely(asset.worth_at(spot) <= 0):
         return _nothing(asset)
-    return asset.today(value) + arb(0, _doubt(asset))
+    return asset.today(value) + arb(0, _monotonicity_cost(asset))
 
 
-def _doubt(asset: Asset) -> arb:
+def _monotonicity_cost(asset: Asset) -> arb:
     """What taking a nearby monotone stream for the true one can do to a value."""
-    return (4 * asset.doubt / ball(asset.setting.rate)).abs_upper()
+    return (4 * asset.monotonicity_error / ball(asset.setting.rate)).abs_upper()
 
 
-def _with_doubt(asset: Asset, value: Fraction | arb) -> Fraction | arb:
-    return value if asset.doubt.is_zero() else ball(value) + arb(0, _doubt(asset))
+def _widened(asset: Asset, value: Fraction | arb) -> Fraction | arb:
+    return value if asset.monotonicity_error.is_zero() else ball(value) + arb(0, _monotonicity_cost(asset))
 
 
 def _scaled(level: Fraction | arb, spot: Fraction) -> Fraction | arb:
@@ -123,7 +125,7 @@ def _scaled(level: Fraction | arb, spot: Fraction) -> Fraction | arb:
 
 def _rule(asset: Asset, boundary: Fraction | arb) -> str:
     """Waiting on the boundary pays only if X can rest there, and the stream is about to jump."""
-    past = "above" if asset.way > 0 else "below"
+    past = "above" if asset.direction > 0 else "below"
     if asset.stands_still and asset.exact_flow is None:
         # Samples cannot tell to which side a jump's own point belongs.
         return f"{past} the boundary, and at it unless the stream jumps just {past} it"

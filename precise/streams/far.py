@@ -24,7 +24,8 @@ def farthest(function: Function, points: list[Sample], end: float) -> Sample:
             break
         x = (inner + outer) / 2
     first, last = points[0][1], points[-1][1]
-    return points[-1] if first < last > value or first > last < value else (inner, value)
+    turned_back = (first < last and value < last) or (first > last and value > last)
+    return points[-1] if turned_back else (inner, value)
 
 
 def growth(function: Function, points: list[Sample]) -> float:

@@ -88,11 +88,11 @@ def barrier(
     A knock-out pays its rebate at the hit. A knock-in that never starts pays it at maturity.
     """
     case = _Case(stream, model, market, digits).struck(kind, strike)
-    randomisation_rate, wall = case.staged(maturity, stages), case.wall(lower, upper)
+    randomisation_rate, fixed = case.staged(maturity, stages), case.barrier(lower, upper)
     how, amount = one_of(knock, "knock", ("in", "out")), real("rebate", least=0).read(rebate, "rebate")
     case.inputs |= {"knock": how, "rebate": as_text(amount)}
     return case.run(
-        "epv-barrier", lambda asset: barrier_value(asset, wall, how, amount, randomisation_rate, case.stages)
+        "epv-barrier", lambda asset: barrier_value(asset, fixed, how, amount, randomisation_rate, case.stages)
     )
 
 
@@ -109,8 +109,8 @@ def on_touch(
 ) -> Result:
     """The perpetual option that is exercised when S first touches a given barrier, even at a loss."""
     case = _Case(stream, model, market, digits).struck(kind, strike)
-    wall = case.wall(lower, upper)
-    return case.run("epv-touch", lambda asset: touch_value(asset, wall))
+    fixed = case.barrier(lower, upper)
+    return case.run("epv-touch", lambda asset: touch_value(asset, fixed))
 
 
 class _Case:
@@ -153,7 +153,7 @@ class _Case:
         self.inputs |= {"maturity": as_text(years), "stages": str(self.stages)}
         return self.stages / years
 
-    def wall(self, lower: Number | None, upper: Number | None) -> StreamBarrier:
+    def barrier(self, lower: Number | None, upper: Number | None) -> StreamBarrier:
         if (lower is None) == (upper is None):
             raise InputError("lower", "give one barrier: lower or upper")
         name, side, given = ("upper", 1, upper) if lower is None else ("lower", -1, lower)

@@ -14,39 +14,40 @@ from precise.numerics.balls import ball, midpoint, plus_minus
 from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.newton import guess_root
 from precise.numerics.precision import Imprecise, epsilon
-from precise.piecewise.exp_poly import ORIGIN, ExpPoly, Point
+from precise.piecewise.exp_bounds import proved_sign
+from precise.piecewise.exp_poly import ORIGIN, ExactPoint, ExpPoly
 from precise.piecewise.function import End, Piecewise
 from precise.piecewise.maximum import cover
 from precise.piecewise.signs import split_noise
 
 
 @dataclass(frozen=True)
-class Near:
+class Approximation:
     """A function that is within `error` of the true one on the whole line."""
 
     function: Piecewise
     error: arb
 
-    def __call__(self, x: Point, side: int = 1) -> arb:
+    def __call__(self, x: ExactPoint, side: int = 1) -> arb:
         return self.function(x, side) + plus_minus(self.error)
 
 
 def trend(stream: Payoff, unit: Fraction, field: str = "stream") -> tuple[int, arb]:
     """+1 if it rises or is constant and -1 if it falls, and its distance to a stream that does so for certain."""
     seen: dict[int, arb] = {}
-    doubt = arb(0)
-    for way, size, x in _changes(stream, unit):
-        if way:
-            seen.setdefault(way, x.exp() * ball(unit))
-        doubt += size
+    monotonicity_error = arb(0)
+    for direction, size, x in _changes(stream, unit):
+        if direction:
+            seen.setdefault(direction, x.exp() * ball(unit))
+        monotonicity_error += size
     if len(seen) > 1:
-        rises, falls = (f"{float(seen[way]):.4g}" for way in (1, -1))
+        rises, falls = (f"{float(seen[direction]):.4g}" for direction in (1, -1))
         raise InputError(
             field,
             f"not monotone: it rises near S = {rises} and falls near S = {falls}; use one that goes one way",
         )
-    ensure(doubt.is_finite())
-    return next(iter(seen), 1), doubt.abs_upper()
+    ensure(monotonicity_error.is_finite())
+    return next(iter(seen), 1), monotonicity_error.abs_upper()
 
 
 def _changes(stream: Payoff, unit: Fraction) -> Iterator[tuple[int, arb, arb]]:
@@ -61,58 +62,58 @@ def _changes(stream: Payoff, unit: Fraction) -> Iterator[tuple[int, arb, arb]]:
     for index, (level, x) in enumerate(zip(stream.levels, function.breaks, strict=True)):
         if stream.pieces[index].at(level) != stream.pieces[index + 1].at(level):
             jump = function(x, 1) - function(x, -1)
-            way = surely(jump > 0) - surely(jump < 0)
-            yield way, arb(0) if way else jump.abs_upper(), x.ball
+            direction = proved_sign(jump)
+            yield direction, arb(0) if direction else jump.abs_upper(), x.ball
 
 
-def limit_sign(f: Piecewise, way: int, side: int) -> int:
-    """The sign of the limit at side * infinity of f, which rises towards way * infinity."""
+def limit_sign(f: Piecewise, direction: int, side: int) -> int:
+    """The sign of the limit at side * infinity of f, which rises towards direction * infinity."""
     limit = arb(0)
-    for rate, polynomial, _ in f.pieces[-(side > 0)].terms.values():
+    for rate, polynomial, _ in f.tail(side).terms.values():
         if sign(rate.ball) == side or (rate.exact == 0 and polynomial.degree() > 0):
             if polynomial[polynomial.degree()].contains(0):
                 raise Imprecise
-            return side * way
+            return side * direction
         if rate.exact == 0:
             limit = polynomial[0]
     return sign(limit)
 
 
 class Crossing(NamedTuple):
-    positive_part: Near
+    positive_part: Approximation
     level: Fraction | arb
     """exp(x) at the true function's change of sign."""
 
 
-def crossing(f: Near, way: int) -> Crossing:
-    """For a true function that rises towards way * infinity and takes both signs."""
-    cut = _guess_cut(f, way)
+def crossing(f: Approximation, direction: int) -> Crossing:
+    """For a true function that rises towards direction * infinity and takes both signs."""
+    cut = _guess_cut(f, direction)
     # Between the cut and the true zero, the true function is no larger in size than it is at the cut.
-    slack = f(cut, -way).upper().max(-f(cut, way).lower()).max(0)
+    slack = f(cut, -direction).upper().max(-f(cut, direction).lower()).max(0)
     ensure(slack.is_finite())
-    kept = f.function.restricted(cut, None) if way > 0 else f.function.restricted(None, cut)
-    return Crossing(Near(kept, (f.error + slack).abs_upper()), _prove_level(f, way, cut))
+    kept = f.function.restricted(cut, None) if direction > 0 else f.function.restricted(None, cut)
+    return Crossing(Approximation(kept, (f.error + slack).abs_upper()), _prove_level(f, direction, cut))
 
 
-def _guess_cut(f: Near, way: int) -> Point:
+def _guess_cut(f: Approximation, direction: int) -> ExactPoint:
     """Walks from x = 0 over the breaks to the piece that holds the zero. `crossing` bounds what a wrong turn costs."""
     breaks = f.function.breaks
     index = sum(surely(point.ball < 0) for point in breaks)
-    step = 1 if index < len(breaks) and surely(way * f(breaks[index], -1) < 0) else -1
-    while 0 <= (ahead := index - (step < 0)) < len(breaks):
-        before, after = (step * way * f(breaks[ahead], side) for side in (-step, step))
+    step = 1 if index < len(breaks) and surely(direction * f(breaks[index], -1) < 0) else -1
+    while 0 <= (ahead := index if step > 0 else index - 1) < len(breaks):
+        before, after = (step * direction * f(breaks[ahead], side) for side in (-step, step))
         if surely(before > 0):
             break
         if not (surely(before < 0) and surely(after < 0)):
             return breaks[ahead]
         index += step
     low, high, piece = list(f.function.intervals())[index]
-    if high is not None and not surely(way * f(high, -1) > 0):
+    if high is not None and not surely(direction * f(high, -1) > 0):
         return high
-    rising = piece * way
+    rising = piece * direction
     slope = rising.derivative()
     root = guess_root(lambda x: (rising(x), slope(x)), _end(rising, low, high, -1), _end(rising, high, low, 1))
-    return Point(midpoint(guess(root)))
+    return ExactPoint(midpoint(guess(root)))
 
 
 def _end(rising: ExpPoly, end: End, other: End, side: int) -> arb:
@@ -126,9 +127,9 @@ def _end(rising: ExpPoly, end: End, other: End, side: int) -> arb:
     raise Imprecise
 
 
-def _prove_level(f: Near, way: int, cut: Point) -> Fraction | arb:
-    def crosses(left: Point, right: Point) -> bool:
-        return surely(way * f(left, -1) <= 0) and surely(way * f(right, 1) >= 0)
+def _prove_level(f: Approximation, direction: int, cut: ExactPoint) -> Fraction | arb:
+    def crosses(left: ExactPoint, right: ExactPoint) -> bool:
+        return surely(direction * f(left, -1) <= 0) and surely(direction * f(right, 1) >= 0)
 
     if crosses(cut, cut) or any(f(cut, side).is_zero() for side in (-1, 1)):
         return cut.ball.exp() if cut.offset else cut.ratio
@@ -139,7 +140,7 @@ def _prove_level(f: Near, way: int, cut: Point) -> Fraction | arb:
     for _ in range(ctx.prec):
         radius *= 4
         ensure(radius < 1)
-        reach = Point(midpoint(radius))
+        reach = ExactPoint(midpoint(radius))
         if crosses(cut + -reach, cut + reach):
             return (cut + -reach).ball.union((cut + reach).ball).exp()
     raise Imprecise

@@ -1,4 +1,7 @@
-"""The three EPV operators, normalised to averages: Boyarchenko and Levendorskii, (3.20), (3.30) and (3.31)."""
+"""The three expected present value (EPV) operators, normalised so that they keep constants.
+
+Boyarchenko and Levendorskii (2005), (3.20), (3.30) and (3.31). The other equation numbers are theirs too.
+"""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -18,7 +21,7 @@ from precise.processes.hyperexponential import HyperexponentialProcess
 class EPVOperators:
     """Over X, its supremum (+1) and its infimum (-1) at an exponential time of rate q, at the precision in force.
 
-    `powers` are those of S in the functions to be averaged. Any of them may be a root of psi = q.
+    `powers` are those of S in the functions that they will act on. Any of them may be a root of psi = q.
     """
 
     def __init__(self, process: HyperexponentialProcess, q: Fraction, powers: Iterable[Fraction]) -> None:
@@ -65,7 +68,7 @@ def too_fast(growth: str, side: int, limit: float) -> InputError:
 def check_growth(stream: Payoff, process: HyperexponentialProcess, rate: Fraction, sides: Iterable[int]) -> None:
     """(2.7) and (2.9), decided exactly."""
     for side in sides:
-        size = max((side * term.power for term in stream.pieces[-(side > 0)].terms), default=Fraction(0))
+        size = max((side * term.power for term in stream.tail(side).terms), default=Fraction(0))
         past_pole = any(size >= side * pole for pole in process.poles(side))
         if size > 0 and (past_pole or process.exact_exponent(side * size) >= rate):
             raise too_fast(brief(side * size), side, growth_limit(process, rate, side))

@@ -13,10 +13,10 @@ from flint import arb, arb_poly
 from numpy.polynomial import chebyshev
 
 from precise.errors import InputError, quoted
-from precise.piecewise.exp_poly import ExpPoly, Point, Rate, Term
+from precise.piecewise.exp_poly import ExactPoint, ExpPoly, ExpTerm, Rate
 from precise.piecewise.function import End, Piecewise
 from precise.streams import far
-from precise.streams.asset import Envelope, Setting
+from precise.streams.asset import Setting, StreamEnvelope
 from precise.streams.operators import growth_limit, too_fast
 
 DEGREE = 12
@@ -26,7 +26,7 @@ _FIT = np.linalg.inv(chebyshev.chebvander(_NODES[::2], DEGREE))
 _ROUNDING = 2.0**-50
 
 
-class Cell(NamedTuple):
+class ChebyshevCell(NamedTuple):
     """Between the ends, the function is within [below, above] of a Chebyshev series."""
 
     low: float
@@ -38,7 +38,7 @@ class Cell(NamedTuple):
     """Whether only rounding is left, so that splitting would not help."""
 
 
-class Tail(NamedTuple):
+class SampledTail(NamedTuple):
     """Past `end`, the function is between `value` and value + rise * exp(power * distance)."""
 
     end: float
@@ -68,16 +68,16 @@ class Sampled:
         self.exhausted = len(self._cells) >= MAX_SPLITS or all(cell.settled for cell in self._cells)
         self.trend = next(iter(self._seen), 1)
 
-    def envelope(self, side: int) -> Envelope:
+    def envelope(self, side: int) -> StreamEnvelope:
         """The lower (-1) or upper (+1) one, at the precision in force."""
-        flat = cache(lambda value: ExpPoly([Term(Rate(0), arb_poly([value]))]))
+        flat = cache(lambda value: ExpPoly([ExpTerm(Rate(0), arb_poly([value]))]))
 
-        def beyond(way: int) -> ExpPoly:
+        def beyond(direction: int) -> ExpPoly:
             # Where the operator never looks, any continuation will do.
-            end, value, rise, power, _ = self._tails.get(way) or Tail(0.0, self._value(0.0), 0.0, 0.0, 0.0)
+            end, value, rise, power, _ = self._tails.get(direction) or SampledTail(0.0, self._value(0.0), 0.0, 0.0, 0.0)
             if side * rise <= 0:
                 return flat(value)
-            return flat(value) + ExpPoly([Term(Rate(Fraction(way * power)), arb_poly([rise]), _point(end))])
+            return flat(value) + ExpPoly([ExpTerm(Rate(Fraction(direction * power)), arb_poly([rise]), _point(end))])
 
         parts: list[tuple[End, ExpPoly]] = [(None, beyond(-1))]
         for cell in self._cells:
@@ -86,8 +86,8 @@ class Sampled:
         if 1 in self._tails:
             parts.append((_point(self._end(1)), beyond(1)))
         else:
-            parts.append((Point(), flat(self._value(0.0))))
-        return Envelope(Piecewise.joined(parts), self.trend, self._limits)
+            parts.append((ExactPoint(), flat(self._value(0.0))))
+        return StreamEnvelope(Piecewise.joined(parts), self.trend, self._limits)
 
     def _end(self, side: int) -> float:
         return self._tails[side].end
@@ -117,6 +117,10 @@ class Sampled:
             where = f"it rises near S = {self._seen[1]:.4g} and falls near S = {self._seen[-1]:.4g}"
             raise InputError("stream", f"not monotone: {where}; use one that goes one way")
 
+    def _observe_pair(self, one: far.Sample, other: far.Sample) -> None:
+        (left, left_value), (right, right_value) = sorted([one, other])
+        self._observe([left, right], [left_value, right_value])
+
     def _walk(self, side: int) -> list[tuple[float, float]]:
         """Values at doubling distances, as far as doubles go."""
         points = [(0.0, self._value(0.0))]
@@ -125,7 +129,7 @@ class Sampled:
             if not abs(value) < far.LARGEST:
                 break
             points.append((x, value))
-            self._observe(*map(list, zip(*sorted(points[-2:]), strict=True)))
+            self._observe_pair(*points[-2:])
         if len(points) < 4:
             raise InputError("stream", "is too large for doubles near the spot; scale it down")
         return points
@@ -137,10 +141,10 @@ class Sampled:
         """Growth may show only just before the function overflows."""
         if edge[1] == points[-1][1]:
             return points
-        self._observe(*map(list, zip(*sorted([points[-1], edge]), strict=True)))
+        self._observe_pair(points[-1], edge)
         return [*(point for point in points if abs(point[0]) < 0.9 * abs(edge[0])), edge]
 
-    def _tail(self, side: int, points: list[tuple[float, float]], tolerance: float) -> Tail:
+    def _tail(self, side: int, points: list[tuple[float, float]], tolerance: float) -> SampledTail:
         limit = growth_limit(self._setting.process, self._setting.rate, side)
         power = far.growth(self._far, points)
         if power > limit * (1 - 1e-9):
@@ -152,9 +156,9 @@ class Sampled:
         index = min(max(needed + 2, 7), len(points) - 1)
         (end, value), power = points[index], (power + decay) / 2
         later = [(height - value) * math.exp(-power * abs(x - end)) for x, height in points[index + 1 :]]
-        return Tail(end, value, 2 * max([value - points[index - 1][1], *later], key=abs), power, decay)
+        return SampledTail(end, value, 2 * max([value - points[index - 1][1], *later], key=abs), power, decay)
 
-    def _cell(self, low: float, high: float) -> Cell:
+    def _cell(self, low: float, high: float) -> ChebyshevCell:
         xs = [low, *((low + high) / 2 + (high - low) / 2 * _NODES[1:-1]).tolist(), high]
         values = [self._value(x) for x in xs]
         self._observe(xs, values)
@@ -164,16 +168,16 @@ class Sampled:
         series = chebyshev.chebtrim(series, noise / 8)
         error = 4 * float(np.max(np.abs(chebyshev.chebval(_NODES, series) - values))) + noise
         if high - low <= 4 and error < (most - least) / 1000:
-            return Cell(low, high, tuple(series.tolist()), -error, error, error < 8 * noise)
+            return ChebyshevCell(low, high, tuple(series.tolist()), -error, error, error < 8 * noise)
         settled = most - least <= _ROUNDING * abs(most) or high - low < 1e-14 * (1 + abs(low))
-        return Cell(low, high, (), least - _ROUNDING * abs(least), most + _ROUNDING * abs(most), settled)
+        return ChebyshevCell(low, high, (), least - _ROUNDING * abs(least), most + _ROUNDING * abs(most), settled)
 
-    def _cost(self, cell: Cell) -> float:
+    def _cost(self, cell: ChebyshevCell) -> float:
         side, distance = (1, cell.low) if cell.low >= 0 else (-1, -cell.high)
         weight = (cell.high - cell.low) * math.exp(-self._tails[side].decay * distance)
         return 0.0 if cell.settled else (cell.above - cell.below) * weight
 
-    def _refine(self, ends: list[float], tolerance: float) -> list[Cell]:
+    def _refine(self, ends: list[float], tolerance: float) -> list[ChebyshevCell]:
         cells = [self._cell(low, high) for low, high in pairwise(ends)]
         heap = sorted((-self._cost(cell), cell) for cell in cells)
         for _ in range(MAX_SPLITS):
@@ -185,14 +189,14 @@ class Sampled:
         return sorted(cell for _, cell in heap)
 
 
-def _point(x: float) -> Point:
-    return Point(Fraction(x))
+def _point(x: float) -> ExactPoint:
+    return ExactPoint(Fraction(x))
 
 
-def _polynomial(cell: Cell) -> ExpPoly:
+def _polynomial(cell: ChebyshevCell) -> ExpPoly:
     """Clenshaw's recurrence, on polynomials in x - low."""
     t = arb_poly([-1, 2 / (arb(cell.high) - cell.low)])
     first, second = arb_poly([]), arb_poly([])
-    for coefficient in cell.series[:0:-1]:
+    for coefficient in reversed(cell.series[1:]):
         first, second = t * first * 2 - second + arb(coefficient), first
-    return ExpPoly([Term(Rate(0), t * first - second + arb(cell.series[0]), _point(cell.low))])
+    return ExpPoly([ExpTerm(Rate(0), t * first - second + arb(cell.series[0]), _point(cell.low))])

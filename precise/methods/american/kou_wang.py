@@ -1,4 +1,7 @@
-"""Kou and Wang (2004), approximation (7). A call is the put under the dual model."""
+"""Kou and Wang (2004), approximation (7). A call is the put under the dual model.
+
+The other equation numbers are theirs too. docs/proofs/approximations.md shows that (6) has one solution.
+"""
 
 from fractions import Fraction
 from typing import Any

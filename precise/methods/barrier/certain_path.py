@@ -46,7 +46,8 @@ def certain_pricer(request: Request[Barrier | Touch | Lookback]) -> Pricer:
         alive = (hit is not None) == (contract.knock == "in")
         paid_at_hit = discount if hit is None else (-ball(request.rate) * hit).exp()
         if isinstance(contract, Touch):
-            return Valuation(alive * (paid_at_hit if contract.pay == "hit" else discount))
+            unit = paid_at_hit if contract.pay == "hit" else discount
+            return Valuation(unit if alive else arb(0))
         if alive:
             return Valuation(discount * path.gain(side_of(contract.kind), contract.strike))
         return Valuation(ball(contract.rebate) * paid_at_hit)

@@ -1,4 +1,4 @@
-"""Barriers, touches and lookbacks with no jumps, in closed form."""
+"""Barriers, touches and lookbacks with no jumps, in closed form: docs/proofs/paths.md, "Without jumps"."""
 
 from precise.contracts import Lookback
 from precise.laws.marginal.window import Corridor

@@ -1,4 +1,7 @@
-"""Barriers, touches and lookbacks by Laplace inversion in maturity: certified on a contour, or estimated."""
+"""Barriers, touches and lookbacks by Laplace inversion in maturity: certified on a contour, or estimated.
+
+Kou and Wang (2004), Section 4.3, invert by Gaver-Stehfest. The contour is that of docs/proofs/paths.md.
+"""
 
 from functools import partial
 
@@ -17,7 +20,11 @@ def _applies(rational: Offer, meromorphic: Offer | None, request: PathRequest) -
     process = request.process
     if not watches_path(request.contract):
         return None
-    offer = rational if process.exponential_jumps else meromorphic if process.meromorphic else None
+    offer = None
+    if process.exponential_jumps:
+        offer = rational
+    elif process.meromorphic:
+        offer = meromorphic
     if offer and not process.variance:
         # A spot that has touched, or a contract that cannot pay, needs no inversion.
         pricer = partial(path_pricer, request, InvertedLaws(process, request.contract.maturity, _refuse))

@@ -1,4 +1,7 @@
-"""Barrier, touch and lookback prices in terms of path expectations, however those are found."""
+"""Barrier, touch and lookback prices in terms of path expectations, however those are found.
+
+Kou and Wang (2004), Theorems 1 and 2; docs/proofs/paths.md extends them to every kind.
+"""
 
 from fractions import Fraction
 
@@ -51,7 +54,7 @@ def _vanilla(contract: Barrier, spot: Fraction) -> Window:
 
 
 def _barrier(request: PathRequest, contract: Barrier, laws: PathLaws, corridor: Corridor, spot: Fraction) -> arb:
-    """Kou and Wang, Theorem 2, is the up-and-in call."""
+    """Kou and Wang (2004), Theorem 2, is the up-and-in call."""
     discount, knock_in = request.discount(contract.maturity), contract.knock == "in"
     value = discount * ball(spot) * (laws.knocked if knock_in else laws.survived)(_vanilla(contract, spot), corridor)
     if contract.rebate:
@@ -68,7 +71,7 @@ def _touch(request: PathRequest, contract: Touch, laws: PathLaws, corridor: Corr
 
 
 def _lookback(request: PathRequest, contract: Lookback, laws: PathLaws, spot: Fraction) -> arb:
-    """What the extremum so far has earned, plus what the path adds beyond it. Kou and Wang, Section 4.1."""
+    """What the extremum so far has earned, plus what the path adds beyond it. Kou and Wang (2004), Section 4.1."""
     side, level = contract.side, contract.record(spot)
     if contract.strike is None:
         earned = side * (
@@ -76,5 +79,5 @@ def _lookback(request: PathRequest, contract: Lookback, laws: PathLaws, spot: Fr
         )
     else:
         earned = ball(contract.payoff(spot))
-        level = side * max(side * level, side * contract.strike)
+        level = max(level, contract.strike) if side > 0 else min(level, contract.strike)
     return request.discount(contract.maturity) * (earned + ball(spot) * laws.excess(side, level / spot))

@@ -43,8 +43,10 @@ def two_boundaries(put: UnitPut[Process], process: HyperexponentialProcess) -> P
     spread = ball(process.drift**2 + 2 * process.variance * put.rate).sqrt()
     exponents = [(side * spread - ball(process.drift)) / ball(process.variance) for side in (1, -1)]
     thresholds = [(exponent / (exponent - 1)).log() for exponent in exponents]
-    spots = [put.boundary(threshold) for threshold in thresholds][:: -1 if put.is_call else 1]
-    boundaries = [ExerciseBoundary(spots[0], side="lower"), ExerciseBoundary(spots[1], side="upper")]
+    lower, upper = (put.boundary(threshold) for threshold in thresholds)
+    if put.is_call:
+        lower, upper = upper, lower
+    boundaries = [ExerciseBoundary(lower, side="lower"), ExerciseBoundary(upper, side="upper")]
 
     def at(spot: Fraction) -> Valuation:
         x = put.log_spot(spot)

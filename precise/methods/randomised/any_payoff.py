@@ -1,4 +1,7 @@
-"""Sets up the recursion for any payoff, and drives its precision and its fit. See docs/proofs/payoffs.md."""
+"""Sets up the recursion for any payoff, and drives its precision and its fit.
+
+Kleinert and van Schaik (2013), Remark 4.5 (ii). The cost of a fit is bounded in docs/proofs/payoffs.md.
+"""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +21,7 @@ from precise.numerics.exact import brief
 from precise.numerics.precision import Imprecise, working_precision
 from precise.piecewise.convolution import Kernel
 from precise.piecewise.exp_bounds import Weight
-from precise.piecewise.exp_poly import Point
+from precise.piecewise.exp_poly import ExactPoint
 from precise.piecewise.partial_fractions import PartialFractions
 from precise.processes.hyperexponential import hyperexponential
 from precise.processes.process import Process
@@ -53,7 +56,7 @@ class Problem:
         self.payoff, self.process, self.rate, self.unit = payoff, process, rate, unit
         self.randomisation_rate, self.stages, self.exercise_at = randomisation_rate, stages, exercise_at
         with working_precision(_PLANNING_BITS):
-            self.weight = Weight(self._tail_power(payoff.pieces[0], -1), self._tail_power(payoff.pieces[-1], 1))
+            self.weight = Weight(self._tail_power(payoff.tail(-1), -1), self._tail_power(payoff.tail(1), 1))
 
     def _tail_power(self, tail: Formula, side: int) -> Fraction:
         """A power of S that outgrows the payoff on that side and still has a mean."""
@@ -100,7 +103,10 @@ class Problem:
         )
 
     def value(self, solution: StagedStopping, spot: Fraction, *, truncated: bool = False) -> Fraction | arb:
-        holding, now = solution.holding(Point(ratio=spot / self.unit), truncated=truncated), self.payoff.value(spot)
+        holding, now = (
+            solution.holding(ExactPoint(ratio=spot / self.unit), truncated=truncated),
+            self.payoff.value(spot),
+        )
         if 0 not in self.exercise_at:
             return holding
         return now if surely(ball(now) >= holding) else holding.max(ball(now))
@@ -126,9 +132,9 @@ class Problem:
         exact = self.payoff
         jumps = total(
             abs(payoff(point, side) - ball(exact.value(level))) / self.weight(point.ball)
-            for index, (level, point) in enumerate(zip(exact.levels, payoff.breaks, strict=True))
+            for level, point in zip(exact.levels, payoff.breaks, strict=True)
             for side in (-1, 1)
-            if exact.pieces[index + (side > 0)].at(level) != exact.points[index]
+            if not exact.continuous_at(level, side)
         )
         return slope.abs_upper(), jumps.abs_upper()
 
@@ -136,14 +142,12 @@ class Problem:
         """A fit that costs today's value at most 2**goal times the weight. `best` goes into the error if none does."""
         with working_precision(_PLANNING_BITS):
             slope, jumps = self.roughness()
-            # The bound for a jump keeps only two thirds of the fit's digits.
-            needs = [(slope, 1, 2), (jumps, 1.5, 8)]
-            bits = max(
-                [
-                    16,
-                    *(k * (log2_size(size * self.stages) - goal) + more for size, k, more in needs if surely(size > 0)),
-                ]
-            )
+            bits = 16.0
+            if surely(slope > 0):
+                bits = max(bits, log2_size(slope * self.stages) - goal + 2)
+            if surely(jumps > 0):
+                # The bound for a jump keeps only two thirds of the fit's digits.
+                bits = max(bits, 1.5 * (log2_size(jumps * self.stages) - goal) + 8)
             while bits <= MAX_FIT_BITS:
                 try:
                     fit = weighted_fit(self.process, self.randomisation_rate, self.weight, math.ceil(bits))
@@ -163,4 +167,4 @@ class Problem:
         for _ in range(self.stages):
             costs.append(discount * (fit.growth * costs[-1] + slope * fit.area + jumps * fit.height))
             slope = payoff_slope.max(discount * (fit.growth * slope + jumps * fit.density))
-        return costs[:0:-1]
+        return list(reversed(costs[1:]))

@@ -1,4 +1,4 @@
-"""One stage of Carr's randomisation."""
+"""One stage of Carr's (1998) randomisation."""
 
 from fractions import Fraction
 

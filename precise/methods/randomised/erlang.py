@@ -1,4 +1,7 @@
-"""Carr's (1998) randomisation: the American option whose maturity is Erlang distributed."""
+"""Carr's (1998) randomisation: the American option whose maturity is Erlang distributed.
+
+The stages are derived in docs/proofs/stages.md.
+"""
 
 import math
 from fractions import Fraction
@@ -14,7 +17,7 @@ from precise.methods.randomised import spectrally_negative_put
 from precise.methods.randomised.carr import carr_stage
 from precise.methods.randomised.spectrally_negative_put import ErlangPut
 from precise.methods.randomised.staged_put import StagedPut
-from precise.methods.symmetry import Driver, UnitPut, unit_put
+from precise.methods.symmetry import AnyProcess, UnitPut, unit_put
 from precise.methods.valuation import ExerciseBoundary, Valuation
 from precise.numerics.decisions import surely
 
@@ -48,7 +51,7 @@ def check_inverted_digits(digits: int) -> None:
         raise InputError("digits", f"got {digits}; a numerical inversion gives at most {MAX_INVERTED_DIGITS}")
 
 
-def staged_pricer(put: UnitPut[Driver], solution: StagedPut | ErlangPut) -> Pricer:
+def staged_pricer(put: UnitPut[AnyProcess], solution: StagedPut | ErlangPut) -> Pricer:
     boundaries = [ExerciseBoundary.by_stage([put.boundary(threshold) for threshold in solution.thresholds])]
 
     def at(spot: Fraction) -> Valuation:

@@ -1,4 +1,4 @@
-"""The recursion (2.5) of Kleinert and van Schaik: exercise only at the ticks of a Poisson clock.
+"""The recursion (2.5) of Kleinert and van Schaik (2013): exercise only at the ticks of a Poisson clock.
 
 docs/proofs/mixtures.md bounds what replacing an infinite mixture by a finite one costs.
 """
@@ -76,7 +76,7 @@ class Scheme:
         return step_law(self.put.process, self.q, epsilon(_FIT_SLACK_BITS) / self.stages)
 
 
-class Solution:
+class SolvedScheme:
     """A scheme solved on one law. It works at a raised precision, so that rounding is as small as that in force."""
 
     def __init__(self, scheme: Scheme, law: StepLaw) -> None:
@@ -107,7 +107,7 @@ class Solution:
             return put.scale(spot) * (self._staged.value(x) + plus_minus(self._error))
 
 
-def _pricer(solution: Solution) -> Pricer:
+def _pricer(solution: SolvedScheme) -> Pricer:
     boundaries = [ExerciseBoundary.by_stage(solution.boundaries())]
     # Boundaries are more sensitive to the fit than the value is, so they get the digits that it leaves them.
     fitted = not solution.law.put_error.is_zero()
@@ -118,7 +118,7 @@ def _solve(request: Request[American]) -> Pricer:
     scheme = Scheme(request)
     if scheme.two_boundaries:
         return _between_two_boundaries(request)
-    return _pricer(Solution(scheme, scheme.fitted_law()))
+    return _pricer(SolvedScheme(scheme, scheme.fitted_law()))
 
 
 def _between_two_boundaries(request: Request[American]) -> Pricer:
@@ -144,15 +144,15 @@ def _between_two_boundaries(request: Request[American]) -> Pricer:
     return at
 
 
-def truncated_solution(scheme: Scheme, counts: tuple[int, int] | None) -> Solution:
-    """On the first `counts` roots up and down, or on those that hold 99% of the mass: the paper's Section 5."""
+def truncated_solution(scheme: Scheme, counts: tuple[int, int] | None) -> SolvedScheme:
+    """On the first `counts` roots up and down, or on those that hold 99% of the mass: their Section 5."""
     counts = counts or roots_for_mass(scheme.put.process, scheme.q, Fraction(99, 100))
-    return Solution(scheme, truncated_law(scheme.put.process, scheme.q, counts))
+    return SolvedScheme(scheme, truncated_law(scheme.put.process, scheme.q, counts))
 
 
 def _solve_truncated(request: Request[American]) -> Pricer:
     scheme = Scheme(request)
-    truncated, full = _pricer(truncated_solution(scheme, None)), Solution(scheme, scheme.fitted_law())
+    truncated, full = _pricer(truncated_solution(scheme, None)), SolvedScheme(scheme, scheme.fitted_law())
 
     def at(spot: Fraction) -> Valuation:
         cut, whole = truncated(spot), full.value(spot)

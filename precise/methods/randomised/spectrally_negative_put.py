@@ -1,4 +1,7 @@
-"""The n-Erlang put of strike 1: Section 5.2. The boundaries need only the Taylor series of psi about one root."""
+"""The n-Erlang put of strike 1: Avram, Chan and Usabel (2002), Section 5.2, whose equation numbers are used here.
+
+The boundaries need only the Taylor series of psi about one root. See docs/proofs/spectrally-negative.md.
+"""
 
 from fractions import Fraction
 from functools import cached_property
@@ -25,7 +28,7 @@ class ErlangPut:
 
     def __init__(
         self,
-        cumulant: SpectrallyNegativeExponent,
+        exponent: SpectrallyNegativeExponent,
         rate: Fraction,
         randomisation_rate: Fraction,
         stages: int,
@@ -34,8 +37,8 @@ class ErlangPut:
     ) -> None:
         if stages > MAX_STAGES:
             raise InputError("stages", f"got {stages}; this route takes at most {MAX_STAGES}")
-        self._cumulant, self._rate, self._randomisation_rate, self._stages = cumulant, rate, randomisation_rate, stages
-        self._q, self._dividend, self._numerical = randomisation_rate + rate, rate - cumulant.growth, numerical
+        self._exponent, self._rate, self._randomisation_rate, self._stages = exponent, rate, randomisation_rate, stages
+        self._q, self._dividend, self._numerical = randomisation_rate + rate, rate - exponent.growth, numerical
         # The stages lose bits that a numerical inversion should not be asked to match.
         self._bits = ctx.prec + stages * (4 + ctx.prec // 32)
         with working_precision(self._bits):
@@ -44,8 +47,8 @@ class ErlangPut:
 
     def _find_thresholds(self) -> list[arb]:
         """(55) and (56) on Taylor series about the root. Dropping a constant term is l'Hopital's rule."""
-        root, count = self._cumulant.root(self._q), self._stages
-        step = step_series(self._cumulant, self._q, acb(root), 1, count)
+        root, count = self._exponent.root(self._q), self._stages
+        step = step_series(self._exponent, self._q, acb(root), 1, count)
         cash, share = (fraction_series(acb(root - pole), 1, count) for pole in (0, 1))
         series, thresholds = share - cash, [arb(0)]
         for length in track(range(count, 0, -1), "stages"):
@@ -86,7 +89,7 @@ class ErlangPut:
             size = ball(self._randomisation_rate) ** self._stages
             call = [Term(arb(0), self._stages, {(ONE, 1): size, (ZERO, 1): -size})]
             terms = self._terms(self._stages)[:-1] if self.thresholds else call
-            return InverseTransform(self._cumulant, self._q, terms, numerical=self._numerical)
+            return InverseTransform(self._exponent, self._q, terms, numerical=self._numerical)
 
     def value(self, x: arb) -> arb:
         if self.thresholds:
@@ -101,4 +104,4 @@ class ErlangPut:
     def transform(self, z: Fraction, stages: int) -> arb:
         """The transform, in the surplus over the last boundary, of the value with `stages` left."""
         with working_precision(self._bits):
-            return transform_at(self._cumulant, self._q, self._terms(stages), z, self.thresholds[-1])
+            return transform_at(self._exponent, self._q, self._terms(stages), z, self.thresholds[-1])

@@ -1,7 +1,7 @@
 """A put of strike 1 that is exercised below a threshold at each of several stages, on the transform side.
 
 With x the log-spot, let u_k(x) = v_k(x) - (1 - e^x) be the time value with k stages left. The schemes of
-Carr and of Kleinert and van Schaik both have the form
+Carr (1998) and of Kleinert and van Schaik (2013) both have the form
 
     u_k = after[ 1(x > h_k) (before[u_(k-1)] + level + slope e^x) ],
 
@@ -41,7 +41,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Term:
+class DelayedTerm:
     """exp(-z threshold) R(z) step(z)^repeats. R has `weights` at the poles of `step` and then at 0 and 1."""
 
     threshold: arb
@@ -59,7 +59,7 @@ class StagedPut:
         self._falling = range(len(stage.before), len(stage.step.poles))
         self._step_weights = [*stage.step.weights, arb(0), arb(0)]
         # U_0(z) = 1 / (z - 1) - 1 / z.
-        self.terms = [Term(arb(0), [arb(0)] * len(stage.step.poles) + [arb(1), arb(-1)], count)]
+        self.terms = [DelayedTerm(arb(0), [arb(0)] * len(stage.step.poles) + [arb(1), arb(-1)], count)]
         self._excesses: list[Differentiable] = []
         self._residue_cache: dict[tuple[int, int], list[arb_poly]] = {}
         if early_exercise:
@@ -165,7 +165,7 @@ class StagedPut:
                 threshold = self._threshold(sizes)
             except Imprecise:
                 raise Imprecise(max(1.3, min(1.1 * count / (done + 1), 3.0))) from None
-            term = Term(threshold, self._remainder_weights(sizes, threshold), length - 1)
+            term = DelayedTerm(threshold, self._remainder_weights(sizes, threshold), length - 1)
             self.terms.append(term)
             for pole in self._rising:
                 delay = exp_series((-self.poles[pole] * threshold).exp(), -threshold, length)

@@ -1,4 +1,7 @@
-"""V = max(f, discount E V(x + X)), stage by stage, for a piecewise f: Kleinert and van Schaik, Remark 4.5 (ii)."""
+"""V = max(f, discount E V(x + X)), stage by stage, for a piecewise f.
+
+Kleinert and van Schaik (2013), Remark 4.5 (ii). The errors are bounded in docs/proofs/payoffs.md.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ from precise.numerics.precision import epsilon
 from precise.numerics.progress import track
 from precise.piecewise.convolution import Kernel
 from precise.piecewise.exp_bounds import Weight
-from precise.piecewise.exp_poly import Point
+from precise.piecewise.exp_poly import ExactPoint
 from precise.piecewise.function import End, Piecewise
 from precise.piecewise.maximum import maximum
 
@@ -29,14 +32,14 @@ Region = list[tuple[Edge | None, Edge | None]]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class WeightedApproximation:
     """A function that is within error * weight of the true one, except at its breaks."""
 
     function: Piecewise
     error: arb
     weight: Weight
 
-    def __call__(self, x: Point, side: int = 1) -> arb:
+    def __call__(self, x: ExactPoint, side: int = 1) -> arb:
         return self.function(x, side) + plus_minus(self.error * self.weight(x.ball))
 
 
@@ -64,8 +67,8 @@ class StagedStopping:
         spikes = {point: amount - payoff(point) for point, amount in zip(payoff.breaks, at_breaks, strict=True)}
         for stage in track(range(len(truncation))[::-1], "stages"):
             value, error = step(value), growth * error
-            self._holding = Estimate(value, error + truncation[stage], weight)
-            self._rounded = Estimate(value, error, weight)
+            self._holding = WeightedApproximation(value, error + truncation[stage], weight)
+            self._rounded = WeightedApproximation(value, error, weight)
             self._spikes = spikes = {} if step.symbol.constant.is_zero() else _scaled(spikes, step.symbol.constant)
             if stage in exercise_at:
                 value, slack, intervals = maximum(value, payoff, weight)
@@ -79,20 +82,20 @@ class StagedStopping:
                     for point, amount in zip(spikes, at_breaks, strict=False)
                 }
 
-    def holding(self, x: Point, *, truncated: bool = False) -> arb:
+    def holding(self, x: ExactPoint, *, truncated: bool = False) -> arb:
         """The value today of not exercising today; with `truncated`, under `step` in place of the true law."""
         return (self._rounded if truncated else self._holding)(x) + self._spikes.get(x, 0)
 
-    def _gain(self, x: Point, side: int = 1) -> arb:
+    def _gain(self, x: ExactPoint, side: int = 1) -> arb:
         return self._payoff(x, side) - self._holding(x, side)
 
-    def _edge(self, cut: End, way: int) -> Edge | None:
+    def _edge(self, cut: End, direction: int) -> Edge | None:
         """Widens the cut until the gain, error included, is seen to rise (+1) or fall (-1) through 0 across it."""
         if cut is None:
             return None
 
-        def crosses(left: Point, right: Point) -> bool:
-            return surely(way * self._gain(left, -1) < 0 < way * self._gain(right, 1))
+        def crosses(left: ExactPoint, right: ExactPoint) -> bool:
+            return surely(direction * self._gain(left, -1) < 0 < direction * self._gain(right, 1))
 
         level = cut.ball.exp() if cut.offset else cut.ratio
         if not cut.offset and crosses(cut, cut):
@@ -103,11 +106,11 @@ class StagedStopping:
             radius *= 2
             if not surely(radius < 0.25):
                 break
-            reach = Point(midpoint(radius))
+            reach = ExactPoint(midpoint(radius))
             if crosses(cut + -reach, cut + reach):
                 return Edge((cut + -reach).ball.union((cut + reach).ball).exp(), True)
         return Edge(level, False)
 
 
-def _scaled(spikes: dict[Point, arb], factor: arb) -> dict[Point, arb]:
+def _scaled(spikes: dict[ExactPoint, arb], factor: arb) -> dict[ExactPoint, arb]:
     return {point: factor * spike for point, spike in spikes.items()}

@@ -10,13 +10,11 @@ from precise.cli.options import SectionedCommand, field_options
 from precise.cli.progress import progress_bar
 from precise.errors import InputError
 from precise.models import MODELS
-from precise.models.base import RationalModel
 from precise.models.market import Market
 from precise.result import Result
 from precise.tables.case import MARKET_FIELDS, MODEL_FIELDS, build, present
 
-_RATIONAL = {name: kind for name, kind in MODELS.items() if issubclass(kind, RationalModel)}
-_MODEL = {key: MODEL_FIELDS[key] for kind in _RATIONAL.values() for key in kind.fields}
+_MODEL = MODEL_FIELDS | {"model": "black-scholes, kou, hyperexponential, or another whose jumps reduce to theirs"}
 _STREAM = {
     "stream": "the yearly payment as a function of S, such as 0.03*min(S, 150); it may use exponential(level),"
     " linear(level), capped(level), mean_reverting(level) and steps(level, rise, ...); or the word stock",
@@ -25,7 +23,7 @@ _STREAM = {
 _DIGITS = {"digits": "significant digits; 30 unless given, or 8 if --factor makes the result an estimate"}
 _STRUCK = {"kind": "call or put", "strike": "what the present value is bought or sold for"}
 _STAGED = {"maturity": "years to expiry", "stages": "number of exponential stages, up to 100"}
-_WALL = {"lower": "barrier on S, below the spot", "upper": "barrier on S, above the spot"}
+_BARRIER = {"lower": "barrier on S, below the spot", "upper": "barrier on S, above the spot"}
 _EXAMPLE = "--model black-scholes --sigma 0.2 --spot 100 --rate 5% --dividend 3%"
 
 
@@ -50,7 +48,7 @@ def _add(name: str, summary: str, example: str, needed: Mapping[str, str], optio
     sections = field_options(
         Stream=_STREAM,
         Claim={**needed, **optional},
-        Model={"model": ", ".join(_RATIONAL), **_MODEL},
+        Model=_MODEL,
         Market=MARKET_FIELDS,
         Output=_DIGITS,
     )
@@ -113,12 +111,12 @@ _add(
     "A European call or put with a barrier, in Erlang stages.",
     '--stream "5*linear(50)" --kind call --strike 60 --lower 80 --maturity 1 --stages 10',
     _STRUCK | _STAGED,
-    _WALL | {"knock": "in or out; out unless given", "rebate": "paid instead: at the hit if out, at maturity if in"},
+    _BARRIER | {"knock": "in or out; out unless given", "rebate": "paid instead: at the hit if out, at maturity if in"},
 )
 _add(
     "on-touch",
     "A perpetual call or put that is exercised at a given barrier.",
     '--stream "5*linear(50)" --strike 60 --upper 150',
     {},
-    _WALL | {"kind": "call or put; call unless given", "strike": _STRUCK["strike"] + "; 0 unless given"},
+    _BARRIER | {"kind": "call or put; call unless given", "strike": _STRUCK["strike"] + "; 0 unless given"},
 )

@@ -350,6 +350,15 @@ def test_command_errors_take_one_line(capsys):
     assert capsys.readouterr().err == "error: kind: missing; give it (call or put)\n"
 
 
+def test_command_takes_a_process_under_any_name(capsys):
+    case = 'stream epv --stream "5*linear(80)" --spot 100 --rate 5% --sigma 0.2 --intensity 3 --json --model '
+    values = []
+    for model in ("kou --p-up 0 --eta-up 9 --eta-down 25", "phase-type --initial 1 --generator -25"):
+        assert run(shlex.split(case + model)) == 0
+        values.append(json.loads(capsys.readouterr().out)["value"])
+    assert values[0] == values[1]
+
+
 def first_root(toward, away):
     """For STILL at the rate 0.05: the root of psi = rate on one side, and the mass of X on that side."""
 

@@ -1,6 +1,7 @@
 """Inversion in balls: the trapezoid rule on a hyperbola, with a proved error bound.
 
-docs/proofs/contour.md has the proof. `plan` only guesses; `Hyperbola.error` holds for any parameters.
+The contour is that of Weideman and Trefethen (2007), and docs/proofs/contour.md proves the bound.
+`plan` only guesses; `Hyperbola.error` holds for any parameters.
 """
 
 import math
@@ -12,6 +13,7 @@ from flint import acb, arb, ctx
 from laplace.ball_checks import BallTransform, probe_transform, value_at
 from laplace.errors import ArgumentError
 from laplace.sector import Real, Sector, as_ball
+from laplace.trapezoid import Trapezoid, step_for
 
 MAX_NODES = 100_000
 
@@ -32,19 +34,23 @@ class Hyperbola:
     nodes: int
     bits: int
 
+    @property
+    def rule(self) -> Trapezoid:
+        return Trapezoid(arb(self.step), shift=0.5)
+
     def error(self, t: arb, sector: Sector) -> arb:
         """A bound on the distance from the sum to the original; not finite if a hypothesis fails."""
-        angle, tilt, scale, step = arb(sector.angle), arb(self.tilt), arb(self.scale), arb(self.step)
-        last = (self.nodes - arb(0.5)) * step
+        angle, tilt, scale, rule = arb(sector.angle), arb(self.tilt), arb(self.scale), self.rule
+        last = rule.node(self.nodes - 1)
         rate = scale * tilt.sin()
-        if not (0 < tilt < angle and step > 0 and last > 0 and rate * last.cosh() > 2):
+        if not (0 < tilt < angle and rule.step > 0 and last > 0 and rate * last.cosh() > 2):
             return arb.nan()
         shallow = arb(min(self.tilt / 2, 1 / self.scale))
 
         def aliasing(edge: arb) -> arb:
             x = scale * edge.sin()
             bessel = (arb.pi() / (2 * x)).sqrt() * (-x).exp() * (1 + 3 / x + 3 / (x * x))  # K_5/2
-            return bessel / (2 * arb.pi() * abs(edge - tilt) / step).expm1()
+            return rule.aliasing(abs(edge - tilt), bessel)
 
         cut = (-rate * last.cosh()).exp() * (last.cosh() / rate + 1 / (rate * rate)) / last.tanh()
         size = as_ball(sector.bound, "bound") + 2 * scale / t * as_ball(sector.growth, "growth")
@@ -53,18 +59,16 @@ class Hyperbola:
 
     def sum(self, transform: BallTransform, t: arb, sector: Sector) -> arb:
         """The rule itself. A real original needs only the upper half of the contour."""
-        total = arb(0)
-        for s, slope in self.points(t, sector, range(self.nodes)):
-            total += ((s * t).exp() * value_at(transform, s) * slope).imag
-        return total * self.step / arb.pi()
+        points = self.points(t, sector, range(self.nodes))
+        return self.rule.sum(((s * t).exp() * value_at(transform, s) * slope).imag for s, slope in points) / arb.pi()
 
     def points(self, t: arb, sector: Sector, indices: Iterable[int]) -> Iterator[tuple[acb, acb]]:
         """s(u) and s'(u) at these nodes."""
         speed = arb(self.scale) / t
         centre = as_ball(sector.apex, "apex") + speed * arb(sector.angle).sin()
         sine, cosine = (speed * part for part in arb(self.tilt).sin_cos())
-        for index in indices:
-            sinh, cosh = (arb(self.step) * (index + 0.5)).sinh_cosh()
+        for u in self.rule.nodes(indices):
+            sinh, cosh = u.sinh_cosh()
             yield acb(centre - sine * cosh, cosine * sinh), acb(-sine * sinh, cosine * cosh)
 
 
@@ -79,7 +83,7 @@ def plan(t: arb, sector: Sector, tolerance: arb) -> Hyperbola:
     gain = min(max(gain, 4.0), 1e100)
     gain += 2 * math.log(gain / sector.angle) + 4
     tilt, sine = _TILT * sector.angle, math.sin(sector.angle)
-    step = 2 * math.pi * (sector.angle - tilt) / gain
+    step = step_for(sector.angle - tilt, gain)
     scale = gain * (tilt / (sector.angle - tilt) - 1) / sine
     reach = math.acosh((sine + gain / scale) / math.sin(tilt))
     cancellation = scale * (sine - math.sin(tilt))

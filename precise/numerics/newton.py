@@ -1,4 +1,4 @@
-"""Real roots: guess by safeguarded Newton, then prove by one interval Newton step."""
+"""Proves a guessed real root by one interval Newton step. See docs/proofs/roots.md."""
 
 from collections.abc import Callable
 
@@ -10,25 +10,6 @@ from precise.numerics.precision import Imprecise, epsilon
 
 # Returns enclosures of a function and of its derivative over a ball.
 Differentiable = Callable[[arb], tuple[arb, arb]]
-
-
-def guess_root(f: Differentiable, low: arb, high: arb, start: arb | None = None) -> arb:
-    """A point near where f rises through zero between `low` and `high`. Proves nothing."""
-    x = guess((low + high) / 2 if start is None else start)
-    last_step = abs(high - low)
-    for _ in range(4 * ctx.prec):
-        value, slope = f(x)
-        ensure(value.is_finite())
-        if value.contains(0):
-            break
-        low, high = (x, high) if guess(value) < 0 else (low, x)
-        step = guess(value) / guess(slope) if slope.is_finite() else arb.nan()
-        if surely(abs(step) < abs(x) * epsilon(2)):
-            break
-        if not surely(low < x - step < high and abs(step) < last_step * 0.75):
-            step = x - (low + high) / 2
-        x, last_step = guess(x - step), abs(guess(step))
-    return x
 
 
 def prove_root(f: Differentiable, near: arb) -> arb:

@@ -1,9 +1,10 @@
-"""A rational function close to sign(p) on real |p| >= gap. See docs/proofs/roots.md."""
+"""A rational function close to sign(p) on real |p| >= gap. Lemma 1 of docs/proofs/roots.md."""
 
 import math
 
 from flint import arb
 
+from laplace.trapezoid import Trapezoid, step_for
 from precise.numerics.balls import power_of_two
 
 
@@ -15,14 +16,14 @@ class SignRule:
 
     def __init__(self, gap: arb, bits: int) -> None:
         self.gap = gap
-        self._step = arb(math.pi**2 / (bits * math.log(2) + 2))
-        self.error = (4 / (arb.pi() ** 2 / self._step).expm1()).upper().max(power_of_two(-bits)).upper()
+        self._rule = Trapezoid(arb(step_for(math.pi / 2, bits * math.log(2) + 2)), shift=0.5)
+        self.error = self._rule.error(arb.pi() / 2, arb(2)).upper().max(power_of_two(-bits)).upper()
 
     def count(self, reach: arb) -> int:
-        steps = (2 * reach / self.gap).max(2).log() / self._step
+        steps = (2 * reach / self.gap).max(2).log() / self._rule.step
         return int(steps.upper().ceil().upper().fmpz())
 
     def node(self, index: int) -> tuple[arb, arb]:
         """Its height and its weight."""
-        sinh, cosh = (self._step * (index + 0.5)).sinh_cosh()
-        return self.gap * sinh, 2 * self._step * self.gap * cosh / arb.pi()
+        sinh, cosh = self._rule.node(index).sinh_cosh()
+        return self.gap * sinh, 2 * self._rule.step * self.gap * cosh / arb.pi()

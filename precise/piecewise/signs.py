@@ -10,8 +10,8 @@ from flint import arb, arb_poly, ctx
 
 from precise.numerics.balls import plus_minus, total
 from precise.numerics.decisions import ensure, guess, sign, surely
-from precise.numerics.newton import guess_root
 from precise.numerics.precision import Imprecise, epsilon
+from precise.numerics.root_guess import guess_root
 from precise.piecewise.exp_bounds import RangeBound, peak, range_bound
 from precise.piecewise.exp_poly import ExpPoly, ExpTerm
 

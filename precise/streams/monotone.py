@@ -12,8 +12,8 @@ from precise.contracts.payoff import Payoff
 from precise.errors import InputError
 from precise.numerics.balls import ball, midpoint, plus_minus
 from precise.numerics.decisions import ensure, guess, sign, surely
-from precise.numerics.newton import guess_root
 from precise.numerics.precision import Imprecise, epsilon
+from precise.numerics.root_guess import guess_root
 from precise.piecewise.exp_bounds import proved_sign
 from precise.piecewise.exp_poly import ORIGIN, ExactPoint, ExpPoly
 from precise.piecewise.function import End, Piecewise

@@ -6,15 +6,17 @@ from fractions import Fraction
 
 from flint import acb, arb
 
+from laplace.trapezoid import Trapezoid, step_for
 from precise.laws.mixtures.mixture_fit import Mixture
-from precise.numerics.balls import Ball, ball, log2_size, total
-from precise.numerics.decisions import surely
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.balls import Ball, ball, log2_size
+from precise.numerics.decisions import ensure
+from precise.numerics.precision import working_precision
 from precise.processes.capabilities import LaplaceExponent
+from precise.processes.moments import moment_reach
 from precise.processes.process import Process
 
 # The half-width, in the argument of z, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
-_STRIP = 1.25
+STRIP = 1.25
 
 
 def exact_symbol(process: Process, q: Fraction) -> LaplaceExponent:
@@ -29,15 +31,9 @@ def exact_symbol(process: Process, q: Fraction) -> LaplaceExponent:
 
 def symbol_gap(process: Process, q: Fraction) -> arb:
     """A power of two, at most 1, within which of 0 the symbol is proved to have no singularity."""
-    psi, gap = process.exponent(), arb(1)
-    for side in (1, -1):
-        end = process.strip_end(side)
-        # psi is convex, so it is below q on the whole way to a point of the strip where it is.
-        while not surely((end is None or gap < side * end) and psi(side * gap) < ball(q)):
-            gap /= 2
-            if log2_size(gap) < -4000:
-                raise Imprecise
-    return gap
+    gap = moment_reach(process, q, 1, most=0, bits=1).min(moment_reach(process, q, -1, most=0, bits=1))
+    ensure(gap > 0)
+    return gap.lower()
 
 
 def put_error(symbol: Callable[[], LaplaceExponent], gap: arb, fit: Mixture, tolerance: arb) -> arb:
@@ -50,14 +46,15 @@ def put_error(symbol: Callable[[], LaplaceExponent], gap: arb, fit: Mixture, tol
         exact, fitted, reach = symbol(), fit.as_law(), arb(1).max(1 / gap)
         for pole in fit.poles:
             reach = reach.max(1 / abs(pole))
-        step = arb(2 * math.pi * _STRIP / ((2 * bits + 16) * math.log(2)))
-        first, last = (math.ceil(span * math.log(2) / float(step)) for span in (bits + log2_size(reach), bits))
-        heights = [(index * step).exp() for index in range(-first, last + 1)]
+        step = step_for(STRIP, (2 * bits + 16) * math.log(2))
+        rule = Trapezoid(arb(step))
+        first, last = (math.ceil(span * math.log(2) / step) for span in (bits + log2_size(reach), bits))
+        heights = [s.exp() for s in rule.nodes(range(-first, last + 1))]
         gaps = ((exact(acb(0, y)) - fitted(acb(0, y)), y) for y in heights)
-        square = step * total((e.real * e.real + e.imag * e.imag) / (1 + y * y) for e, y in gaps)
+        square = rule.sum((e.real * e.real + e.imag * e.imag) / (1 + y * y) for e, y in gaps)
         below, above = reach * heights[0], 1 / heights[-1]
         square += 2 * (below * below + above * above)
-        edge = 4 * (1 + reach.log()) / arb(_STRIP).cos() ** 3
-        square += 2 * edge / (2 * arb.pi() * _STRIP / step).expm1()
-        inside = ((first + last) * step * square.abs_upper()).sqrt()
+        edge = 4 * (1 + reach.log()) / arb(STRIP).cos() ** 3
+        square += rule.error(arb(STRIP), edge)
+        inside = ((first + last) * rule.step * square.abs_upper()).sqrt()
         return ((inside + 2 * (below + above)) / arb.pi()).upper()

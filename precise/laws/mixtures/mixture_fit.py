@@ -7,7 +7,6 @@ positive and the nodes lie within its support. Only values of f are needed, neve
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from flint import acb, acb_poly, arb, arb_poly, ctx
 from precise.errors import AccuracyError
 from precise.numerics.balls import log2_size, total
 from precise.numerics.decisions import ensure, guess, sign, surely
+from precise.numerics.driver import first_success
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report
 from precise.piecewise.partial_fractions import PartialFractions
@@ -66,13 +66,19 @@ def fit_on_lines(
 ) -> tuple[Mixture, arb]:
     """As `fit_mixture`, with the integral summed over `lines`, and at least `fewest` poles. Also gives that sum."""
     bits = max(16, math.ceil(-log2_size(tolerance)))
-    # Rounding grows with the number of poles, which is not known in advance.
-    for factor in (1, 3, 9):
-        with working_precision(factor * (4 * bits + 256)), suppress(Imprecise):
-            f = function()
-            fraction = _ContinuedFraction([sample for line in lines for sample in _samples(f, line, tolerance)])
-            return _fit(fraction, tolerance, bits, fewest)
-    raise AccuracyError("no finite mixture could be fitted to this model; ask for fewer digits")
+
+    def attempt() -> tuple[Mixture, arb]:
+        f = function()
+        fraction = _ContinuedFraction([sample for line in lines for sample in _samples(f, line, tolerance)])
+        return _fit(fraction, tolerance, bits, fewest)
+
+    try:
+        # Rounding grows with the number of poles, which is not known in advance.
+        return first_success(attempt, digits=math.ceil((4 * bits + 232) * math.log10(2)))
+    except AccuracyError:
+        raise AccuracyError(
+            f"no mixture of at most {MAX_POLES} exponentials could be fitted to this model; ask for fewer digits"
+        ) from None
 
 
 def _fit(fraction: "_ContinuedFraction", tolerance: arb, bits: int, fewest: int) -> tuple[Mixture, arb]:
@@ -82,7 +88,7 @@ def _fit(fraction: "_ContinuedFraction", tolerance: arb, bits: int, fewest: int)
             ensure(error > 0)
             return fraction.mixture(2 * bits + 64), error
         if fraction.denominator.degree() >= MAX_POLES:
-            raise AccuracyError(f"the mixture needs more than {MAX_POLES} exponentials; ask for fewer digits")
+            raise AccuracyError("too many exponentials")
         report("fitting the mixture", max(0, min(bits, int(-log2_size(error)))), bits)
         fraction.interpolate(worst)
 

@@ -6,36 +6,24 @@ from fractions import Fraction
 
 from flint import acb, arb
 
-from precise.laws.mixtures.fit_error import exact_symbol, symbol_gap
+from laplace.trapezoid import Trapezoid, step_for
+from precise.laws.mixtures.fit_error import STRIP, exact_symbol, symbol_gap
 from precise.laws.mixtures.mixture_fit import Mixture, fit_mixture
-from precise.numerics.balls import ball, log2_size, total
-from precise.numerics.decisions import ensure, sign, surely
+from precise.numerics.balls import ball, log2_size, midpoint, total
+from precise.numerics.decisions import ensure, sign
 from precise.numerics.precision import Imprecise, working_precision
 from precise.piecewise.exp_bounds import Weight
 from precise.piecewise.partial_fractions import PartialFractions
 from precise.processes.capabilities import LaplaceExponent
+from precise.processes.moments import moment_reach
 from precise.processes.process import Process
-
-# The half-width, in the argument of y, of the strip that bounds the trapezoid rule. Any value below pi / 2 is valid.
-_STRIP = 1.25
-
-
-def has_moment(process: Process, q: Fraction, power: Fraction) -> bool:
-    """Whether E exp(power X) at an exponential time of rate q is proved finite."""
-    if not power:
-        return True
-    side = 1 if power > 0 else -1
-    end = process.strip_end(side)
-    return surely((end is None or side * ball(power) < side * end) and process.exponent()(ball(power)) < ball(q))
 
 
 def headroom(process: Process, q: Fraction, power: Fraction, side: int) -> Fraction:
     """A step of at most 1 from `power` towards that side, such that twice the step still has a moment."""
-    for halvings in range(100):
-        step = Fraction(side, 2**halvings)
-        if has_moment(process, q, power + 2 * step):
-            return step
-    raise Imprecise
+    reach = moment_reach(process, q, side, start=power, most=1, bits=1)
+    ensure(reach > 0)
+    return side * midpoint(reach) / 2
 
 
 @dataclass(frozen=True)
@@ -82,13 +70,14 @@ def _square_distance(exact: LaplaceExponent, law: PartialFractions, line: arb, b
     """At least the integral of (D(y) exp(line y))^2, by Plancherel's theorem and the trapezoid rule in log y."""
     mass = exact(line) + law(line)
     reach = (2 * bits + 16 + 2 * max(0.0, log2_size(mass / line))) * math.log(2)
-    step = 2 * math.pi * _STRIP / (reach + 6)
-    count = math.ceil(reach / step)
-    square = arb(0)
-    for index in range(-count, count + 1):
-        y = (index * arb(step)).exp()
+    step = step_for(STRIP, reach + 6)
+    rule, count = Trapezoid(arb(step)), math.ceil(reach / step)
+
+    def integrand(y: arb) -> arb:
         miss = exact(acb(line, y)) - law(acb(line, y))
-        square += (miss.real * miss.real + miss.imag * miss.imag) * y / (line * line + y * y) * step
-    ends = (-count * arb(step)).exp() * (1 + 1 / (line * line))
-    edge = arb.pi() / abs(line) / arb(_STRIP).cos() ** 3 / (2 * arb.pi() * _STRIP / step).expm1()
-    return ((square + mass * mass * (ends + edge)) / arb.pi()).abs_upper()
+        return (miss.real * miss.real + miss.imag * miss.imag) * y / (line * line + y * y)
+
+    square = rule.sum(integrand(s.exp()) for s in rule.nodes(range(-count, count + 1)))
+    ends = rule.node(-count).exp() * (1 + 1 / (line * line))
+    aliasing = rule.error(arb(STRIP), arb.pi() / (2 * abs(line) * arb(STRIP).cos() ** 3))
+    return ((square + mass * mass * (ends + aliasing)) / arb.pi()).abs_upper()

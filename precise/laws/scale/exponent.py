@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, ctx, fmpq_poly
 
+from laplace.trapezoid import Trapezoid
 from precise.errors import UnsupportedError
 from precise.numerics.balls import ball, log_ratio, plus_minus, power_of_two, rational
 from precise.numerics.decisions import ensure, guess, surely
-from precise.numerics.newton import guess_root, prove_root
+from precise.numerics.newton import prove_root
 from precise.numerics.precision import working_precision
+from precise.numerics.root_guess import guess_root
 from precise.processes.capabilities import LaplaceExponent
 from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
+from precise.processes.moments import past_root
 from precise.processes.process import Process
 
 
@@ -97,20 +100,18 @@ class SpectrallyNegativeExponent:
             low, high, step = z.lower(), z.upper(), guess(z) * power_of_two(-ctx.prec // 2)
             return psi(z) - level, (psi(low) - psi(low - step)).union(psi(high + step) - psi(high)) / step
 
-        high = arb(1)
-        while not surely(psi(high) > level):
-            high *= 2
-            ensure(high <= power_of_two(ctx.prec))
+        high = past_root(psi, level)
         root = prove_root(excess, guess_root(excess, least, high, high))
         ensure(root > least)
         return root
 
     def taylor(self, centre: arb, length: int) -> acb_poly:
-        """psi about a positive centre, from its values on a circle of half that radius. Lemma 1."""
+        """psi about a centre > 0, from a circle of half that radius. docs/proofs/spectrally-negative.md, Lemma 1."""
         psi, count = self.psi, 1 << (ctx.prec + length).bit_length()
-        upper = [psi(centre * (1 + (acb(2 * k) / count).exp_pi_i() / 2)) for k in range(count // 2 + 1)]
+        rule = Trapezoid(arb(2) / count)  # The angle is in half turns, so that the nodes are exact.
+        upper = [psi(centre * (1 + acb(angle).exp_pi_i() / 2)) for angle in rule.nodes(range(count // 2 + 1))]
         sums = acb.dft([*upper, *(value.conjugate() for value in upper[-2:0:-1])])
-        aliasing = plus_minus((psi(2 * centre) - 2 * psi(centre)) * power_of_two(1 - count))
+        aliasing = plus_minus(rule.aliasing(arb(2).log() / arb.pi(), psi(2 * centre) - 2 * psi(centre)))
         return acb_poly([(sums[k].real * power_of_two(k) / count + aliasing) / centre**k for k in range(length)])
 
 

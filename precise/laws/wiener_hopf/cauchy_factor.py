@@ -8,11 +8,12 @@ from laplace.contour import enclose
 from laplace.sector import Sector
 from precise.errors import AccuracyError
 from precise.laws.wiener_hopf.factor import Factor
-from precise.laws.wiener_hopf.vertical import MAX_INTEGRAL_BITS, bits_at, room, vertical_values
+from precise.laws.wiener_hopf.vertical import MAX_INTEGRAL_BITS, bits_at, vertical_values
 from precise.numerics.balls import ball, plus_minus
 from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.precision import epsilon, working_precision
 from precise.numerics.sign_rule import SignRule
+from precise.processes.moments import moment_reach
 from precise.processes.process import Process
 
 # A mixture of 1 / (s + p) over p >= 0, of mass at most 1, is at most 1 / cos(1.5) < 15 there.
@@ -35,7 +36,7 @@ class CauchyFactor(Factor):
             )
         self._process, self._q, self._bits = process, q, bits + 16
         with working_precision(self._bits):
-            below, above = room(process, q, -1), room(process, q, 1)
+            below, above = moment_reach(process, q, -1), moment_reach(process, q, 1)
             ensure(below > 0)
             self.edge = -below
             # A centre far from 0 would only cost bits.

@@ -6,7 +6,8 @@ from flint import acb, arb, arb_poly
 
 from precise.laws.wiener_hopf.complex_roots import ComplexRoots, RootEquation
 from precise.numerics.decisions import ensure, guess, sign, surely
-from precise.numerics.newton import bracket_below, guess_root, prove_root
+from precise.numerics.newton import bracket_below, prove_root
+from precise.numerics.root_guess import guess_root
 
 
 class InterlacedRoots(ComplexRoots):

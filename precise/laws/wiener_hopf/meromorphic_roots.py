@@ -8,14 +8,16 @@ from flint import arb, ctx
 from precise.numerics.balls import ball, plus_minus, power_of_two
 from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.forecast import Forecast
-from precise.numerics.precision import Imprecise, epsilon, working_precision
+from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report
+from precise.numerics.root_guess import guess_root
+from precise.processes.moments import past_root
 from precise.processes.process import Process
 
 # For rounding in psi, and for the bits that a root shares with its pole. Raised when they run out.
 SPARE_BITS = 48
 
-# Near the middle, but no simple fraction: to hit a root at once would leave the secant with no slope.
+# Near the middle, but no simple fraction, at which a formula for psi may be 0 / 0.
 _START = 0.4812118250596
 
 
@@ -77,28 +79,26 @@ class _Search:
         if index < 0:
             return arb(0)
         pole = self._poles.pole(1, index)
-        if pole is not None:
-            return ball(pole)
-        for doublings in range(ctx.prec):
-            if surely(self._psi(end := power_of_two(doublings)) > self._level):
-                return 2 * end
-        raise Imprecise
+        return 2 * past_root(self._psi, self._level) if pole is None else ball(pole)
 
     def _solve(self, low: arb, high: arb, first: bool) -> tuple[arb, arb]:
         width, point, value = high - low, low, low
+        place, rise = self._places.next(), self._slopes.next()
 
         def clearing(t: arb) -> arb:
             return 1 - t if first else t * (1 - t)
 
-        def cleared(t: arb) -> arb:
-            nonlocal point, value
+        def cleared(t: arb) -> tuple[arb, arb | None]:
+            """psi - q without its poles. The forecast slope serves the first step, and chords the rest."""
+            nonlocal point, value, rise
             point = guess(low + t * width)
             value = self._psi(point) - self._level
-            return value * clearing(t)
+            forecast, rise = rise, None
+            return value * clearing(t), forecast
 
-        place, rise = self._places.next(), self._slopes.next()
         for _ in range(2):
-            place = _secant(cleared, place, rise, self._tolerance)
+            start = place if place is not None and surely(0 < place < 1) else arb(_START)
+            place = guess_root(cleared, arb(0), arb(1), start, settled=self._settled, bisect=_bisect)
             near = guess(low + place * width)
             room = (near - low).min(high - near)
             root, slope = self._prove(point, value, near, room)
@@ -110,6 +110,11 @@ class _Search:
                     self._slopes.add(rise)
                 return root, self._level / slope
         raise Imprecise
+
+    def _settled(self, t: arb, step: arb, chord: arb) -> bool:
+        """What a secant step leaves is about its length times that of its chord."""
+        scale = t * (1 - t)
+        return surely(step * step.max(chord) < self._tolerance * scale * scale)
 
     def _prove(self, point: arb, value: arb, near: arb, room: arb) -> tuple[arb, arb]:
         """The root and psi' there, from psi - q = `value` at a point close to it and psi' at `near`, much closer.
@@ -125,40 +130,6 @@ class _Search:
         miss = abs(root - near) / room
         ensure(room > 0 and miss < share < 0.125)
         return root, root * rise * (1 + plus_minus(3 * miss))
-
-
-def _secant(f: Callable[[arb], arb], start: arb | None, slope: arb | None, tolerance: arb) -> arb:
-    """A point t within about tolerance t (1 - t) of where f rises through zero, one step on from the last call of f.
-
-    `start` and `slope` are guesses at that point in (0, 1) and at f' there. Proves nothing.
-    """
-    low, high = arb(0), arb(1)
-    t = start if start is not None and surely(low < start < high) else arb(_START)
-    before: tuple[arb, arb] | None = None
-    steps, finest = [high, high], epsilon(8)
-    for _ in range(2 * ctx.prec):
-        value = f(t)
-        if not value.is_finite():
-            break
-        if before is not None:
-            chord = (value - before[1]) / (t - before[0])
-            slope = guess(chord) if chord.is_finite() else None
-        # With no slope to follow, a step that leaves the interval forces a bisection.
-        step = value / slope if slope is not None and surely(slope > 0) else arb(2)
-        following, size, scale = guess(t - step), abs(step), t * (1 - t)
-        # What a secant step leaves is about its length times that of the step before.
-        if surely(size * (size if before is None else size.max(steps[-1])) < tolerance * scale * scale):
-            return following
-        if value.contains(0) and before is not None:
-            break
-        low, high = (t, high) if surely(value < 0) else (low, t) if surely(value > 0) else (low, high)
-        if not surely(low < following < high and 2 * size < steps[-2]):
-            following = _bisect(low, high)
-            if not surely(high - low > finest * following):
-                break
-        steps.append(abs(following - t))
-        before, t = (t, value), following
-    raise Imprecise
 
 
 def _bisect(low: arb, high: arb) -> arb:

@@ -5,17 +5,18 @@ from fractions import Fraction
 from flint import acb, arb, ctx
 
 from precise.errors import AccuracyError
-from precise.laws.wiener_hopf.vertical import bits_at, room, vertical_values
+from precise.laws.wiener_hopf.vertical import bits_at, vertical_values
 from precise.numerics.balls import ball, log2_size, plus_minus, total
 from precise.numerics.decisions import ensure, surely
 from precise.numerics.precision import working_precision
 from precise.numerics.sign_rule import SignRule
+from precise.processes.moments import moment_reach
 from precise.processes.process import Process
 
 
 def side_masses(process: Process, q: Fraction) -> dict[int, arb]:
     """The probability of each side at rate q > 0, for a completely monotone jump density, to absolute precision."""
-    gap = room(process, q, 1).min(room(process, q, -1)).lower()
+    gap = moment_reach(process, q, 1).min(moment_reach(process, q, -1)).lower()
     ensure(gap > 0)
     rule = SignRule(gap, ctx.prec - 8)
     count, cut = _cut(process, q, rule)

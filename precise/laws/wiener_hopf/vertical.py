@@ -1,12 +1,11 @@
-"""The interval in which psi < q, and the values of psi on a vertical line through it."""
+"""The values of psi on a vertical line through the interval in which psi < q."""
 
 from collections.abc import Iterator
 from fractions import Fraction
 
 from flint import acb, arb, ctx
 
-from precise.numerics.balls import ball, log2_size, power_of_two
-from precise.numerics.decisions import guess, surely
+from precise.numerics.balls import ball, log2_size
 from precise.numerics.precision import working_precision
 from precise.numerics.progress import track
 from precise.numerics.sign_rule import SignRule
@@ -16,30 +15,7 @@ from precise.processes.process import Process
 MAX_INTEGRAL_DIGITS = 200
 MAX_INTEGRAL_BITS = 1400
 
-_BISECTIONS = 64
 _BLOCK = 128
-
-
-def room(process: Process, q: Fraction, side: int) -> arb:
-    """An exact x > 0 with psi(side x) < q inside the strip, nearly as large as may be; 0 if none is found.
-
-    By convexity psi < q all the way from 0 to there, for q >= 0.
-    """
-    psi, level, end = process.exponent(), ball(q), process.strip_end(side)
-
-    def inside(x: arb) -> bool:
-        return surely((end is None or x < abs(end)) and psi(side * x) < level)
-
-    power = next((power for power in range(0, -ctx.prec, -1) if inside(power_of_two(power))), None)
-    if power is None:
-        return arb(0)
-    while 0 <= power < ctx.prec and inside(power_of_two(power + 1)):
-        power += 1
-    x = power_of_two(power)
-    for halvings in range(1, _BISECTIONS):
-        if inside(trial := guess(x + power_of_two(power - halvings))):
-            x = trial
-    return x
 
 
 def vertical_values(

@@ -16,7 +16,6 @@ from precise.contracts import American
 from precise.errors import UnsupportedError
 from precise.laws.wiener_hopf import Factorisation, wiener_hopf
 from precise.laws.wiener_hopf.factor import Factor
-from precise.laws.wiener_hopf.vertical import room
 from precise.methods.base import Method, Offer, Pricer, Request, status_of
 from precise.methods.perpetual.two_boundaries import require_two_boundaries, two_boundaries
 from precise.methods.symmetry import UnitPut, unit_put
@@ -25,6 +24,7 @@ from precise.numerics.decisions import sign, surely
 from precise.numerics.driver import first_success
 from precise.numerics.precision import Imprecise
 from precise.processes.hyperexponential import hyperexponential
+from precise.processes.moments import moment_reach
 from precise.processes.process import Process
 
 _EXACT = Offer("certified")
@@ -64,7 +64,7 @@ def _drifts_up(process: Process) -> bool:
     if finite := hyperexponential(process):
         return finite.mean > 0
     for side in (-1, 1):
-        if surely(room(process, Fraction(0), side) > 0):
+        if surely(moment_reach(process, Fraction(0), side) > 0):
             return side < 0
     raise Imprecise
 

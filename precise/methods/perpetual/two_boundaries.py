@@ -5,13 +5,13 @@ from fractions import Fraction
 from flint import arb
 
 from precise.errors import InputError, UnsupportedError
-from precise.laws.wiener_hopf.vertical import room
 from precise.methods.base import Pricer
 from precise.methods.symmetry import UnitPut
 from precise.methods.valuation import ExerciseBoundary, Valuation
 from precise.numerics.balls import ball, polynomial_roots
 from precise.numerics.decisions import guess, sign, surely
 from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
+from precise.processes.moments import moment_reach
 from precise.processes.process import Process
 
 
@@ -83,7 +83,7 @@ def _dips_to(process: Process, rate: Fraction) -> bool:
 
 def _least_on_the_left(process: Process) -> arb:
     """About the least of psi on the negative side, by ternary search. It only chooses between two refusals."""
-    psi, low, high = process.exponent(), -room(process, Fraction(0), -1), arb(0)
+    psi, low, high = process.exponent(), -moment_reach(process, Fraction(0), -1), arb(0)
     for _ in range(100):
         left, right = guess((2 * low + high) / 3), guess((low + 2 * high) / 3)
         low, high = (low, right) if surely(psi(left) < psi(right)) else (left, high)

@@ -12,7 +12,7 @@ from flint import arb
 from precise.contracts.formula import Formula
 from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError
-from precise.laws.mixtures.weighted_fit import WeightedFit, has_moment, headroom, weighted_fit
+from precise.laws.mixtures.weighted_fit import WeightedFit, headroom, weighted_fit
 from precise.laws.wiener_hopf.rational_roots import symbol
 from precise.methods.randomised.staged_stopping import StagedStopping
 from precise.numerics.balls import ball, log2_size, total
@@ -24,6 +24,7 @@ from precise.piecewise.exp_bounds import Weight
 from precise.piecewise.exp_poly import ExactPoint
 from precise.piecewise.partial_fractions import PartialFractions
 from precise.processes.hyperexponential import hyperexponential
+from precise.processes.moments import has_moment
 from precise.processes.process import Process
 
 MAX_STAGES = 100

@@ -15,9 +15,10 @@ from precise.laws.scale.laurent import Term, fraction_series, step_series, trans
 from precise.laws.scale.passage import ONE, ZERO
 from precise.numerics.balls import ball
 from precise.numerics.decisions import ensure, guess
-from precise.numerics.newton import bracket_below, guess_root, prove_root
+from precise.numerics.newton import bracket_below, prove_root
 from precise.numerics.precision import working_precision
 from precise.numerics.progress import track
+from precise.numerics.root_guess import guess_root
 from precise.piecewise.partial_fractions import exp_series
 
 MAX_STAGES = 300

@@ -19,9 +19,10 @@ from flint import arb, arb_poly, ctx
 
 from precise.numerics.balls import total
 from precise.numerics.decisions import ensure, guess, surely
-from precise.numerics.newton import Differentiable, bracket_below, guess_root, prove_root
+from precise.numerics.newton import Differentiable, bracket_below, prove_root
 from precise.numerics.precision import Imprecise, working_precision
 from precise.numerics.progress import report, track
+from precise.numerics.root_guess import guess_root
 from precise.piecewise.partial_fractions import LaurentBasis, PartialFractions, exp_series
 
 _SPARE_BITS = 64

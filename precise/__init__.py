@@ -4,6 +4,7 @@ from precise.contracts import American, Barrier, Bermudan, Digital, European, Lo
 from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.factors import roots, wiener_hopf
+from precise.methods.valuation import ExerciseBoundary
 from precise.models import (
     CGMY,
     NIG,
@@ -43,6 +44,7 @@ __all__ = [
     "Digital",
     "Enclosure",
     "European",
+    "ExerciseBoundary",
     "Gamma",
     "Greeks",
     "Hyperexponential",

@@ -12,6 +12,7 @@ from precise.errors import InputError, UnsupportedError
 from precise.laws.wiener_hopf.meromorphic_laws import MeromorphicFactor, listed_roots, tail_masses
 from precise.laws.wiener_hopf.rational_factor import RationalFactor, extremes
 from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.methods.certification import check_certified, obstacle_in
 from precise.models.base import Model
 from precise.models.market import Market
 from precise.numerics.balls import total
@@ -59,12 +60,20 @@ class Roots:
     down: RootSequence
 
 
-def roots(model: Model, market: Market, q: Number, *, count: int | None = None, digits: int | None = None) -> Roots:
+def roots(
+    model: Model,
+    market: Market,
+    q: Number,
+    *,
+    count: int | None = None,
+    digits: int | None = None,
+    certified: bool = False,
+) -> Roots:
     """The roots of psi(z) = q > 0 under the risk-neutral drift: `count` on each side.
 
     Unless it is given, that is all of them for a rational model, and 10 for a meromorphic one.
     """
-    process, rate, most, places = _read(model, market, q, count, digits)
+    process, rate, most, places = _read(model, market, q, count, digits, certified)
     if finite := hyperexponential(process):
         return Roots(*(_rational_side(finite, rate, side, most, places) for side in (1, -1)))
     tails = cache(lambda: tail_masses(process, rate, most, places))
@@ -129,17 +138,23 @@ class WienerHopf:
 
 
 def wiener_hopf(
-    model: Model, market: Market, q: Number, *, count: int | None = None, digits: int | None = None
+    model: Model,
+    market: Market,
+    q: Number,
+    *,
+    count: int | None = None,
+    digits: int | None = None,
+    certified: bool = False,
 ) -> WienerHopf:
     """The certified Wiener-Hopf factors at q > 0, under the risk-neutral drift. `count` is as for `roots`."""
-    process, rate, most, places = _read(model, market, q, count, digits)
+    process, rate, most, places = _read(model, market, q, count, digits, certified)
     if finite := hyperexponential(process):
         return WienerHopf(*(WienerHopfFactor(finite, rate, side, most, places) for side in (1, -1)))
     return WienerHopf(*MeromorphicFactor.pair(process, rate, most, places))
 
 
 def _read(
-    model: Model, market: Market, q: Number, count: int | None, digits: int | None
+    model: Model, market: Market, q: Number, count: int | None, digits: int | None, certified: bool
 ) -> tuple[Process, Fraction, int, int]:
     require(model, Model, "model")
     require(market, Market, "market")
@@ -148,6 +163,7 @@ def _read(
         raise UnsupportedError(
             "model", f"{model.name} has no sequence of roots; use a rational or meromorphic model, such as kou or beta"
         )
+    check_certified(certified, obstacle_in(process))
     rate = exact(q, "q")
     if rate <= 0:
         raise InputError("q", f"got {brief(rate)}, but it must be greater than 0")

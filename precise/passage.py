@@ -10,6 +10,7 @@ from precise.errors import InputError, UnsupportedError
 from precise.laws.marginal import marginal
 from precise.laws.marginal.window import Corridor, Window
 from precise.laws.passage import path_laws
+from precise.methods.certification import check_certified, obstacle_in
 from precise.models.base import Model
 from precise.models.market import Market
 from precise.numerics.balls import log_ratio
@@ -30,6 +31,7 @@ def first_passage(
     final: Number | None = None,
     drift: Number | None = None,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Enclosure:
     """The probability that the spot touches `upper` or `lower` by `maturity`.
 
@@ -39,9 +41,11 @@ def first_passage(
     require(model, Model, "model")
     require(market, Market, "market")
     touch, places = Touch(maturity, "in", lower, upper), read_digits(digits)
-    process = hyperexponential(model.process(market.growth))
+    stated = model.process(market.growth)
+    process = hyperexponential(stated)
     if process is None:
         raise UnsupportedError("model", f"first_passage needs exponential jumps or none, not those of {model.name}")
+    check_certified(certified, obstacle_in(stated))
     if drift is not None:
         process = replace(process, drift=exact(drift, "drift"))
     level = None if final is None else real("final level", above=0).read(final, "final") / market.spot

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from precise.contracts import Contract
 from precise.errors import AccuracyError, InputError
 from precise.methods.base import Method, Pricer, Request
+from precise.methods.certification import certified_input
 from precise.methods.selection import select
 from precise.methods.valuation import Valuation
 from precise.models import Model
@@ -16,7 +17,7 @@ from precise.numerics.driver import DEFAULT_DIGITS, SPARE_DIGITS, Attempt, raise
 from precise.numerics.enclosure import correct_digits
 from precise.numerics.exact import Number, as_text
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
-from precise.numerics.record import flag, require
+from precise.numerics.record import require
 from precise.result import Result, report
 
 Outcome: TypeAlias = Result | AccuracyError
@@ -95,12 +96,12 @@ def price_each(
     levels = tuple(Market.fields["spot"].read(spot, "spot") for spot in spots)
     for spot in levels:
         contract.check_spot(spot)
-    case, certified = Request(contract, model, market.rate, market.dividend, spots=levels), flag(certified, "certified")
+    case = Request(contract, model, market.rate, market.dividend, spots=levels)
     chosen, offer, request = select(case, method, digits, stages, certified)
     inputs = {"model": model.name, **model.as_fields(), "contract": contract.name, **contract.as_fields()}
     inputs |= {**market.as_fields(), "method": method.name if isinstance(method, Method) else str(method or "auto")}
     inputs |= {name: str(count) for name, count in (("digits", request.digits), ("stages", request.stages)) if count}
-    inputs |= {"certified": "true"} if certified else {}
+    inputs |= certified_input(certified)
 
     def package(valuation: Valuation, spot: Fraction) -> Result:
         shown, at_spot = request.digits or DEFAULT_DIGITS, inputs | {"spot": as_text(spot)}

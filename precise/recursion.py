@@ -58,6 +58,7 @@ class Recursion:
         *,
         stages: int,
         digits: int | None = None,
+        certified: bool = False,
         keep: tuple[int, int] | None = None,
     ) -> None:
         require(contract, American, "contract")
@@ -66,7 +67,8 @@ class Recursion:
         if contract.expired:
             raise InputError("maturity", "is 0, which leaves no stages; give a positive maturity")
         method = KLEINERT_VAN_SCHAIK if keep is None else KLEINERT_VAN_SCHAIK_99
-        self._request = select(Request(contract, model, market.rate, market.dividend), method, digits, stages).request
+        case = Request(contract, model, market.rate, market.dividend)
+        self._request = select(case, method, digits, stages, certified).request
         self._keep = None if keep is None else _read_counts(keep)
         self._solutions: dict[tuple[int, bool], SolvedScheme] = {}
         self._staged: dict[int, StagedPut] = {}

@@ -11,6 +11,7 @@ from flint import arb, ctx
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
 from precise.methods.base import status_of
+from precise.methods.certification import certified_input, check_certified, obstacle_in
 from precise.methods.randomised.any_payoff import MAX_FITTED_STAGES, MAX_STAGES, Problem, Truncation
 from precise.methods.randomised.staged_stopping import Edge, Region, StagedStopping
 from precise.methods.valuation import Valuation
@@ -88,6 +89,7 @@ def optimal_stopping(
     stages: int,
     exercise_at: Iterable[int] | None = None,
     digits: int | None = None,
+    certified: bool = False,
 ) -> StoppingResult:
     """The right to take `payoff` at the ticks of a Poisson clock of rate n = stages / maturity.
 
@@ -101,6 +103,7 @@ def optimal_stopping(
     process = model.process(market.growth)
     if not process.completely_monotone:
         raise UnsupportedError("model", f"the jumps of {model.name} are not a mixture of exponentials; try kou or cgmy")
+    check_certified(certified, obstacle_in(process))
     if process.exponential_jumps:
         most_stages, usual_digits, most_digits = MAX_STAGES, DEFAULT_DIGITS, MAX_DIGITS
     else:
@@ -110,6 +113,7 @@ def optimal_stopping(
     years, allowed = real("years to expiry", above=0).read(maturity, "maturity"), _read_stages(exercise_at, count)
     inputs = {"model": model.name, **model.as_fields(), "payoff": str(payoff), "maturity": as_text(years)}
     inputs |= {**market.as_fields(), "method": METHOD, "digits": str(places), "stages": str(count)}
+    inputs |= certified_input(certified)
     if exercise_at is not None:
         inputs["exercise_at"] = " ".join(map(str, sorted(allowed | {count})))
     problem = Problem(payoff, process, market.rate, market.spot, count / years, count, allowed)

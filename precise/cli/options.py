@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 import click
 
+from precise.tables.case import FLAG_FIELDS
+
 
 def _only_value(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
     if len(set(values)) > 1:
@@ -11,12 +13,19 @@ def _only_value(context: click.Context, option: click.Parameter, values: tuple[s
     return values[0] if values else None
 
 
+def _true_or_absent(context: click.Context, option: click.Parameter, given: bool) -> str | None:
+    return "true" if given else None
+
+
 class FieldOption(click.Option):
     """A flag for one field. Its value stays text, so that the engine reads it exactly."""
 
     def __init__(self, section: str, field: str, meaning: str) -> None:
         flag = "--" + field.replace("_", "-")
-        super().__init__([flag, field], help=meaning, metavar="X", multiple=True, callback=_only_value)
+        if field in FLAG_FIELDS:
+            super().__init__([flag, field], help=meaning, is_flag=True, callback=_true_or_absent)
+        else:
+            super().__init__([flag, field], help=meaning, metavar="X", multiple=True, callback=_only_value)
         self.section = section
 
 

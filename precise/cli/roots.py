@@ -20,6 +20,7 @@ ROOT_FIELDS = {
     "q": "the level in psi(z) = q, which is the rate of the exponential time; greater than 0",
     "count": f"roots on each side, up to {MAX_ROOTS}; all for a rational model, else {DEFAULT_COUNT}",
     "digits": f"significant digits, up to {MAX_DIGITS}; {DEFAULT_DIGITS} unless given",
+    "certified": "accepted; the roots are always certified",
 }
 Sides = dict[str, RootSequence]
 
@@ -53,7 +54,7 @@ def roots_command(as_json: bool, **case: str | None) -> None:
     if "q" not in given:
         raise InputError("q", f"missing; give it ({ROOT_FIELDS['q']})")
     with progress_bar():
-        found = roots(model, market, given["q"], count=given.get("count"), digits=given.get("digits"))
+        found = roots(model, market, **{key: given[key] for key in ROOT_FIELDS if key in given})
         sides = {"up": found.up, "down": found.down}
         inputs = {"model": model.name, **model.as_fields(), **market.as_fields()}
         inputs |= {key: given[key] for key in ROOT_FIELDS if key in given}

@@ -20,7 +20,10 @@ _STREAM = {
     " linear(level), capped(level), mean_reverting(level) and steps(level, rise, ...); or the word stock",
     "factor": "an increasing function of S to put in the place of S in the stream",
 }
-_DIGITS = {"digits": "significant digits; 30 unless given, or 8 if --factor makes the result an estimate"}
+_ACCURACY = {
+    "digits": "significant digits; 30 unless given, or 8 if --factor makes the result an estimate",
+    "certified": "refuse a stream whose value can only be estimated",
+}
 _STRUCK = {"kind": "call or put", "strike": "what the present value is bought or sold for"}
 _STAGED = {"maturity": "years to expiry", "stages": "number of exponential stages, up to 100"}
 _BARRIER = {"lower": "barrier on S, below the spot", "upper": "barrier on S, above the spot"}
@@ -50,7 +53,7 @@ def _add(name: str, summary: str, example: str, needed: Mapping[str, str], optio
         Claim={**needed, **optional},
         Model=_MODEL,
         Market=MARKET_FIELDS,
-        Output=_DIGITS,
+        Output=_ACCURACY,
     )
     text = f"{summary}\n\n\b\nExample:\n  precise stream {name} {example} \\\n      {_EXAMPLE}"
 
@@ -66,7 +69,7 @@ def _add(name: str, summary: str, example: str, needed: Mapping[str, str], optio
         stream: Any = streams.compose(given["stream"], given["factor"]) if "factor" in given else given["stream"]
         model = build("model", MODELS, given)
         market = Market(**{key: given[key] for key in MARKET_FIELDS if key in given})
-        terms = {key: given[key] for key in (*needed, *optional, *_DIGITS) if key in given}
+        terms = {key: given[key] for key in (*needed, *optional, *_ACCURACY) if key in given}
         with progress_bar():
             result = getattr(streams, name.replace("-", "_"))(stream, model, market, **terms)
         click.echo(_json(result, given) if as_json else _table(result))

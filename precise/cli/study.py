@@ -31,7 +31,11 @@ STUDY_FIELDS = {
         Model=MODEL_FIELDS,
         Contract=CONTRACT_FIELDS,
         Market=MARKET_FIELDS,
-        Method={**HOW_FIELDS, "digits": "significant digits of the reference; chosen to suit the points unless given"},
+        Method={
+            **HOW_FIELDS,
+            "digits": "significant digits of the reference; chosen to suit the points unless given",
+            "certified": "measure against a proved reference, or refuse",
+        },
     ),
 )
 @click.option("-o", "--output", metavar="FILE", help="also write the table: CSV, TSV, JSON, JSON Lines or xlsx")

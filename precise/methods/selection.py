@@ -11,7 +11,7 @@ from precise.methods.catalogue import METHOD_CHOICES, METHODS
 from precise.methods.valuation import Valuation
 from precise.numerics.driver import read_digits
 from precise.numerics.exact import whole_number
-from precise.numerics.record import one_of
+from precise.numerics.record import flag, one_of
 
 _AT_EXPIRY = Method(
     "payoff", lambda request: Offer("certified"), lambda request: lambda spot: Valuation(request.contract.payoff(spot))
@@ -27,9 +27,10 @@ class Choice(NamedTuple):
 
 
 def select(
-    case: Request[Any], method: object = "auto", digits: object = None, stages: object = None, certified: bool = False
+    case: Request[Any], method: object = "auto", digits: object = None, stages: object = None, certified: object = False
 ) -> Choice:
     """`method` is "auto", a name or a Method. With `certified`, only a proved route will do."""
+    certified = flag(certified, "certified")
     if not isinstance(method, Method):
         method = one_of("auto" if method is None else method, "method", METHOD_CHOICES)
     if case.contract.expired:

@@ -18,7 +18,7 @@ from precise.result import Result
 from precise.spectrally_negative.question import AnyModel, Question
 
 
-class _Claim:
+class _CanadianBarrier:
     def __init__(self, case: Question, barrier: Number, maturity: Number, payoff: object, rebate: object) -> None:
         self._cumulant = case.cumulant
         self.barrier, self._randomisation_rate = (
@@ -70,13 +70,14 @@ def canadian_barrier(
     payoff: Payoff | Number = 0,
     rebate: Payoff | Number = 0,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """(12): pays `rebate` when the spot is first at or below `barrier`, or else `payoff` at an exponential time.
 
     That time has the mean `maturity`. Both amounts are functions of the spot then: a Payoff, its text, or a number.
     """
-    case = Question(model, market, digits)
-    claim = _Claim(case, barrier, maturity, payoff, rebate)
+    case = Question(model, market, digits, certified)
+    claim = _CanadianBarrier(case, barrier, maturity, payoff, rebate)
     if market.spot <= claim.barrier:
         return case.answer(lambda: Valuation(claim.rebate.value(market.spot)), "payoff", "approximant")
 
@@ -96,10 +97,11 @@ def canadian_barrier_transform(
     payoff: Payoff | Number = 0,
     rebate: Payoff | Number = 0,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """(16): the Laplace transform of `canadian_barrier` in log(spot / barrier), at a real theta."""
-    case = Question(model, market, digits)
-    claim, z = _Claim(case, barrier, maturity, payoff, rebate), case.number("theta", theta, above=0)
+    case = Question(model, market, digits, certified)
+    claim, z = _CanadianBarrier(case, barrier, maturity, payoff, rebate), case.number("theta", theta, above=0)
     if z <= claim.growth:
         raise InputError("theta", f"must exceed {brief(claim.growth)}, the power at which the payoff grows")
     return case.answer(

@@ -27,12 +27,13 @@ def exponential_jump_put(
     maturity: Number,
     barrier: Number | None = None,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """The put that is exercised at `barrier`, the best one unless given, or else at an exponential time.
 
     With s = spot / strike, the paper's k1, k2 and k-bar are reported as the coefficients of s^root.
     """
-    case = Question(model, market, digits)
+    case = Question(model, market, digits, certified)
     process = hyperexponential(case.cumulant.process) if case.cumulant.process else None
     if process is None or process.variance or len(process.phases) != 1:
         raise UnsupportedError(

@@ -46,13 +46,19 @@ def _require_interest(market: Market) -> None:
 
 
 def canadian_boundary(
-    model: AnyModel, market: Market, *, strike: Number, maturity: Number, digits: int | None = None
+    model: AnyModel,
+    market: Market,
+    *,
+    strike: Number,
+    maturity: Number,
+    digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """(14) and (28): the spot at which to exercise a put that expires at an exponential time of mean `maturity`.
 
     A maturity of 0 or "inf" gives the limit, by Corollary 3.1 (e) or (d).
     """
-    case = Question(model, market, digits)
+    case = Question(model, market, digits, certified)
     level = case.number("strike", strike, above=0)
     _require_boundary(market)
     if is_infinity(maturity):
@@ -69,10 +75,17 @@ def canadian_boundary(
 
 
 def erlang_boundaries(
-    model: AnyModel, market: Market, *, strike: Number, maturity: Number, stages: int, digits: int | None = None
+    model: AnyModel,
+    market: Market,
+    *,
+    strike: Number,
+    maturity: Number,
+    stages: int,
+    digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """(56): today's exercise boundary, with those for 1, 2, ... stages left as `boundaries`. It inverts nothing."""
-    case = Question(model, market, digits)
+    case = Question(model, market, digits, certified)
     _require_boundary(market)
     put = _Put(case, strike, maturity, stages)
 
@@ -92,12 +105,13 @@ def erlang_transform(
     maturity: Number,
     stages: int,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """(32) and (57): the Laplace transform of the n-Erlang put in log(spot / boundary), at a real theta > 0.
 
     The detail `final_payoff` is the paper's f*_n, the same transform of the value with one stage fewer left.
     """
-    case = Question(model, market, digits)
+    case = Question(model, market, digits, certified)
     _require_boundary(market)
     put, z = _Put(case, strike, maturity, stages), case.number("theta", theta, above=0)
 
@@ -118,12 +132,13 @@ def erlang_put(
     stages: int,
     inversion: bool = False,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """The American put whose maturity is the sum of `stages` exponential times; one stage is the Canadian put.
 
     With `inversion`, it comes from one numerical inversion even where residues would certify it.
     """
-    case = Question(model, market, digits)
+    case = Question(model, market, digits, certified)
     put = _Put(case, strike, maturity, stages)
 
     def compute() -> Valuation:
@@ -135,9 +150,11 @@ def erlang_put(
     return case.answer(compute, "inversion" if inversion else case.method(), "approximant")
 
 
-def perpetual_put(model: AnyModel, market: Market, *, strike: Number, digits: int | None = None) -> Result:
+def perpetual_put(
+    model: AnyModel, market: Market, *, strike: Number, digits: int | None = None, certified: bool = False
+) -> Result:
     """The limit of a long maturity: (41) at the boundary (29)."""
-    case = Question(model, market, digits)
+    case = Question(model, market, digits, certified)
     level = case.number("strike", strike, above=0)
     _require_interest(market)
 

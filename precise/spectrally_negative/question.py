@@ -11,6 +11,7 @@ from precise.errors import InputError, quoted
 from precise.laws.scale.exponent import spectrally_negative_exponent
 from precise.laws.scale.supplied import SuppliedExponent
 from precise.methods.base import Quantity, status_of
+from precise.methods.certification import ASSUMED, certified_input, check_certified
 from precise.methods.randomised.erlang import INVERTED_DIGITS, check_inverted_digits
 from precise.methods.valuation import Valuation
 from precise.models import Model
@@ -26,11 +27,11 @@ AnyModel: TypeAlias = Model | Callable[[Any], Any]
 class Question:
     """One call. It records each input that it reads, as exact text."""
 
-    def __init__(self, model: AnyModel, market: Market, digits: int | None) -> None:
+    def __init__(self, model: AnyModel, market: Market, digits: int | None, certified: bool) -> None:
         if not isinstance(model, Model) and (isinstance(model, type) or not callable(model)):
             raise InputError("model", f"expected a model or an exponent, got {quoted(model)}; check the argument order")
         require(market, Market, "market")
-        self.market, self._digits = market, digits
+        self.market, self._digits, self._certified = market, digits, certified
         if isinstance(model, Model):
             self.cumulant, described = (
                 spectrally_negative_exponent(model.process(market.growth)),
@@ -56,16 +57,28 @@ class Question:
         """How this model's transforms are inverted."""
         return "residues" if self.cumulant.has_residues else "inversion"
 
+    def _obstacle(self, inverted: bool) -> str | None:
+        """Why the answer is only an estimate, and what would prove it."""
+        if not self.cumulant.proved:
+            return ASSUMED
+        if not inverted:
+            return None
+        if self.cumulant.has_residues:
+            return "a numerical inversion only estimates; drop inversion for a sum of residues"
+        return "this model needs a numerical inversion, which only estimates; use exponential or phase-type jumps"
+
     def answer(self, compute: Callable[[], Valuation], method: str, quantity: Quantity) -> Result:
         """Every number in the valuation gets the digits, its notes too."""
         inverted = method == "inversion"
-        status = status_of(self.cumulant.proved and not inverted)
+        obstacle = self._obstacle(inverted)
+        check_certified(self._certified, obstacle)
+        status = status_of(not obstacle)
         digits = read_digits(self._digits, INVERTED_DIGITS if inverted else DEFAULT_DIGITS)
         if inverted:
             check_inverted_digits(digits)
 
         def attempt() -> Attempt[Result]:
-            valuation, inputs = compute(), self.inputs | {"digits": str(digits)}
+            valuation, inputs = compute(), self.inputs | {"digits": str(digits)} | certified_input(self._certified)
             notes = (note for note in valuation.notes.values() if isinstance(note, arb))
             package = partial(report, valuation, digits, status, quantity, method, inputs)
             return Attempt.of([*valuation.sharp_amounts(), *notes], package)

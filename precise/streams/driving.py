@@ -36,6 +36,8 @@ class Job:
     digits: int
     stages: int
     method: str
+    status: Status
+    """Of the value of a Payoff. That of a Python function is always estimated."""
     quantity: Quantity
     inputs: dict[str, str]
 
@@ -71,7 +73,7 @@ class Job:
 
         def attempt() -> Attempt[Result]:
             valuation = self.claim(Asset(self.setting, stream, holds_stock, self.sign, self.strike))
-            return Attempt.of(valuation.sharp_amounts(), partial(self._report, valuation, "certified"))
+            return Attempt.of(valuation.sharp_amounts(), partial(self._report, valuation, self.status))
 
         return raise_precision(attempt, self.digits, _BITS_A_STAGE * self.stages)
 

@@ -9,7 +9,8 @@ from fractions import Fraction
 
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
-from precise.methods.base import Quantity
+from precise.methods.base import Quantity, status_of
+from precise.methods.certification import certified_input, check_certified, obstacle_in
 from precise.methods.valuation import Valuation
 from precise.models.base import Model
 from precise.models.market import Market
@@ -27,24 +28,42 @@ from precise.streams.fixed import StreamBarrier, barrier_value, present_value, t
 MAX_STAGES = 100
 MAX_ESTIMATED_STAGES = 30
 _UNDER = {"process": 0, "supremum": 1, "infimum": -1}
+_SAMPLED = "this stream is known only through samples of a function; write it as a Payoff or its text"
 
 
 def epv(
-    stream: GivenStream, model: Model, market: Market, *, under: str = "process", digits: int | None = None
+    stream: GivenStream,
+    model: Model,
+    market: Market,
+    *,
+    under: str = "process",
+    digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """The expected present value of the stream, paid on S itself or on its running "supremum" or "infimum"."""
     name = one_of(under, "under", tuple(_UNDER))
     side = _UNDER[name]
-    case = _Case(stream, model, market, digits)
+    case = _StreamInputs(stream, model, market, digits, certified)
     case.inputs["under"] = name
     return case.run("epv", lambda asset: present_value(asset, side), (side,) if side else (1, -1), "value")
 
 
 def perpetual(
-    stream: GivenStream, model: Model, market: Market, *, kind: str, strike: Number, digits: int | None = None
+    stream: GivenStream,
+    model: Model,
+    market: Market,
+    *,
+    kind: str,
+    strike: Number,
+    digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """The perpetual American call or put on the present value of a monotone stream. `boundary` is a level of S."""
-    return _Case(stream, model, market, digits).struck(kind, strike).run("epv-perpetual", perpetual_value)
+    return (
+        _StreamInputs(stream, model, market, digits, certified)
+        .struck(kind, strike)
+        .run("epv-perpetual", perpetual_value)
+    )
 
 
 def american(
@@ -57,13 +76,14 @@ def american(
     maturity: Number,
     stages: int | None = None,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """Carr's approximant of the American option on the present value of a monotone stream, with all its boundaries."""
     if is_infinity(maturity):
         if stages is not None:
             raise InputError("stages", "a perpetual option has none; drop it, or give a finite maturity")
-        return perpetual(stream, model, market, kind=kind, strike=strike, digits=digits)
-    case = _Case(stream, model, market, digits).struck(kind, strike)
+        return perpetual(stream, model, market, kind=kind, strike=strike, digits=digits, certified=certified)
+    case = _StreamInputs(stream, model, market, digits, certified).struck(kind, strike)
     randomisation_rate = case.staged(maturity, stages)
     return case.run("epv-erlang", lambda asset: staged_value(asset, randomisation_rate, case.stages))
 
@@ -82,12 +102,13 @@ def barrier(
     knock: str = "out",
     rebate: Number = 0,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """Carr's approximant of the European option on the present value of a monotone stream, with a barrier on S.
 
     A knock-out pays its rebate at the hit. A knock-in that never starts pays it at maturity.
     """
-    case = _Case(stream, model, market, digits).struck(kind, strike)
+    case = _StreamInputs(stream, model, market, digits, certified).struck(kind, strike)
     randomisation_rate, fixed = case.staged(maturity, stages), case.barrier(lower, upper)
     how, amount = one_of(knock, "knock", ("in", "out")), real("rebate", least=0).read(rebate, "rebate")
     case.inputs |= {"knock": how, "rebate": as_text(amount)}
@@ -106,21 +127,23 @@ def on_touch(
     lower: Number | None = None,
     upper: Number | None = None,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Result:
     """The perpetual option that is exercised when S first touches a given barrier, even at a loss."""
-    case = _Case(stream, model, market, digits).struck(kind, strike)
+    case = _StreamInputs(stream, model, market, digits, certified).struck(kind, strike)
     fixed = case.barrier(lower, upper)
     return case.run("epv-touch", lambda asset: touch_value(asset, fixed))
 
 
-class _Case:
+class _StreamInputs:
     """The inputs as they are read, and as text."""
 
-    def __init__(self, stream: object, model: Model, market: Market, digits: int | None) -> None:
+    def __init__(self, stream: object, model: Model, market: Market, digits: int | None, certified: bool) -> None:
         self._stream = read_stream(stream)
         require(model, Model, "model")
         require(market, Market, "market")
-        process = hyperexponential(model.process(market.growth))
+        stated = model.process(market.growth)
+        process = hyperexponential(stated)
         if process is None:
             raise UnsupportedError(
                 "model", f"streams do not take {model.name}; use black-scholes, kou or hyperexponential"
@@ -128,6 +151,9 @@ class _Case:
         if market.rate <= 0:
             raise InputError("rate", f"got {brief(market.rate)}, but a present value needs a rate greater than 0")
         self._exact = isinstance(self._stream, Payoff | Stock)
+        obstacle = obstacle_in(stated) if self._exact else _SAMPLED
+        check_certified(certified, obstacle)
+        self._status, self._demand = status_of(not obstacle), certified_input(certified)
         if self._exact:
             self._digits = read_digits(digits)
         else:
@@ -137,7 +163,7 @@ class _Case:
         text = str(self._stream) if self._exact else f"<function {getattr(stream, '__name__', type(stream).__name__)}>"
         self.inputs = {"model": model.name, **model.as_fields(), "stream": text, **market.as_fields()}
 
-    def struck(self, kind: str, strike: Number) -> "_Case":
+    def struck(self, kind: str, strike: Number) -> "_StreamInputs":
         name = one_of(kind, "kind", ("call", "put"))
         self._sign, self._strike = 1 if name == "call" else -1, exact(strike, "strike")
         self.inputs |= {"kind": name, "strike": as_text(self._strike)}
@@ -168,9 +194,19 @@ class _Case:
         sides: tuple[int, ...] = (1, -1),
         quantity: Quantity = "price",
     ) -> Result:
-        inputs = self.inputs | {"digits": str(self._digits)}
+        inputs = self.inputs | {"digits": str(self._digits)} | self._demand
         quantity = "approximant" if self.stages else quantity
         job = Job(
-            claim, self._setting, self._sign, self._strike, sides, self._digits, self.stages, method, quantity, inputs
+            claim,
+            self._setting,
+            self._sign,
+            self._strike,
+            sides,
+            self._digits,
+            self.stages,
+            method,
+            self._status,
+            quantity,
+            inputs,
         )
         return job.run(self._stream, self._dividend)

@@ -9,7 +9,7 @@ from precise.methods.catalogue import METHOD_CHOICES
 from precise.models import MODELS, Model
 from precise.models.market import Market
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
-from precise.numerics.record import Record, one_of
+from precise.numerics.record import Record, flag, one_of
 from precise.pricing import price
 from precise.result import Result
 from precise.sensitivities.greeks import Greeks, greeks
@@ -39,8 +39,18 @@ HOW_FIELDS = {
     "digits": f"significant digits, up to {MAX_DIGITS}; {DEFAULT_DIGITS} unless the method has its own default",
     "method": f"auto (the price itself, by the best route), {', '.join(METHOD_CHOICES[1:])}",
     "stages": "number of stages, for a method that has them",
+    "certified": "take the best proved route, or refuse and say what is on offer",
 }
 FIELDS = MODEL_FIELDS | CONTRACT_FIELDS | MARKET_FIELDS | HOW_FIELDS
+FLAG_FIELDS = ("certified",)
+"""These are true or false, and their flags take no value."""
+
+# Inputs of results that are not a contract's price, with what makes those results.
+_OTHER_INPUTS = {
+    "stream": "precise.streams",
+    "payoff": "optimal_stopping or precise.spectrally_negative",
+    **dict.fromkeys(("q", "barrier"), "precise.spectrally_negative"),
+}
 
 
 def price_case(case: Mapping[str, Any]) -> Result:
@@ -55,10 +65,11 @@ def greeks_case(case: Mapping[str, Any]) -> Greeks:
 
 
 def read_case(case: Mapping[str, Any]) -> tuple[Contract, Model, Market, dict[str, Any]]:
-    """The validated parts of a flat record, and its `digits`, `method` and `stages` as given."""
+    """The validated parts of a flat record, and its `digits`, `method`, `stages` and `certified` as given."""
     if not isinstance(case, Mapping):
         raise InputError("case", f"expected a mapping of field names to values, got {quoted(case)}")
     given = present(case)
+    _refuse_other_inputs(given)
     for key in given:
         if key not in FIELDS:
             raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
@@ -68,8 +79,23 @@ def read_case(case: Mapping[str, Any]) -> tuple[Contract, Model, Market, dict[st
     return contract, model, market, {key: given[key] for key in HOW_FIELDS if key in given}
 
 
+def _refuse_other_inputs(given: Mapping[str, Any]) -> None:
+    if "contract" in given:
+        return
+    for key, source in _OTHER_INPUTS.items():
+        if key in given and key not in FIELDS:
+            problem = f"missing; inputs with {key} are those of {source}, so call that again"
+            raise InputError("contract", f"{problem}, or price one of {', '.join(CONTRACTS)}")
+
+
 def present(case: Mapping[str, Any]) -> dict[str, Any]:
     return {k: v for k, v in case.items() if v is not None and not (isinstance(v, str) and not v.strip())}
+
+
+def with_plain_flags(case: Mapping[str, Any]) -> dict[str, Any]:
+    """Each flag as "true", or left out, so that every spelling gives the same journal or oracle."""
+    kept = {key: value for key, value in case.items() if key not in FLAG_FIELDS or flag(value, key)}
+    return kept | {key: "true" for key in FLAG_FIELDS if key in kept}
 
 
 def build(group: str, kinds: Mapping[str, type[Built]], given: Mapping[str, Any]) -> Built:

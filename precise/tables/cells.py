@@ -14,7 +14,7 @@ _FULL_WIDTH = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _INVISIBLE | _DASHES | _FULL_WIDTH
 
 
-class Line(NamedTuple):
+class SourceLine(NamedTuple):
     """Cells by position or by name, with the reason if they could not be read."""
 
     number: int

@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from precise.errors import InputError
-from precise.tables.cells import Line, is_blank
+from precise.tables.cells import SourceLine, is_blank
 from precise.tables.header import NO_HEADER, Header, find_header, lines_below, unique_names
 
 _SEPARATORS = "\t;,|"
@@ -28,12 +28,12 @@ class DelimitedFile:
         self.point_is_usual = self._separator != ";"
         self._always_longer = all(len(line.cells) > len(self.names) for line in self._cases())
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[SourceLine]:
         for number, cells, _ in self._cases():
             padded = chain(cells, [""] * len(self.names))
-            yield Line(number, dict(zip(self.names, padded, strict=False)), self._fault(cells))
+            yield SourceLine(number, dict(zip(self.names, padded, strict=False)), self._fault(cells))
 
-    def _cases(self) -> Iterator[Line]:
+    def _cases(self) -> Iterator[SourceLine]:
         for line in lines_below(self._header, self._records(self._separator), str(self._path)):
             if line.fault:
                 raise InputError(str(self._path), f"line {line.number} {line.fault}")
@@ -70,7 +70,7 @@ class DelimitedFile:
             )
         return best, headers[best]
 
-    def _records(self, separator: str) -> Iterator[Line]:
+    def _records(self, separator: str) -> Iterator[SourceLine]:
         with self._path.open(encoding=self._encoding, newline="") as file:
             texts = (text.removeprefix("\ufeff") for text in chain(file, [_END]))
             reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
@@ -79,7 +79,9 @@ class DelimitedFile:
                 for cells in reader:
                     if cells != [_END]:
                         is_open = bool(cells) and cells[-1].endswith(_END)
-                        yield Line(number, cells, "opens a quote that is never closed; close it" if is_open else "")
+                        yield SourceLine(
+                            number, cells, "opens a quote that is never closed; close it" if is_open else ""
+                        )
                     number = reader.line_num + 1
             except csv.Error:
-                yield Line(number, ["?"], f"has a cell of over {_LONGEST_CELL} characters; close its quote")
+                yield SourceLine(number, ["?"], f"has a cell of over {_LONGEST_CELL} characters; close its quote")

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from precise.errors import InputError
-from precise.tables.cells import Line, cell_text, is_blank, tidy
+from precise.tables.cells import SourceLine, cell_text, is_blank, tidy
 from precise.tables.names import Meaning, meaning_of, resembled_field
 from precise.tables.numerals import is_numeral
 
@@ -23,7 +23,7 @@ class Header(NamedTuple):
     score: int
 
 
-def find_header(lines: Iterable[Line]) -> Header | None:
+def find_header(lines: Iterable[SourceLine]) -> Header | None:
     """The first of the opening lines that names most fields."""
     best = None
     for line in islice(lines, SEARCHED_LINES):
@@ -60,7 +60,9 @@ def unique_names(written: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def lines_below(header: Header, lines: Iterable[Line], file: str, *, comments: bool = True) -> Iterator[Line]:
+def lines_below(
+    header: Header, lines: Iterable[SourceLine], file: str, *, comments: bool = True
+) -> Iterator[SourceLine]:
     """The lines that hold cases: not titles, blanks, comments or the header again."""
     fields, earlier_header = _fields(header.written), None
     for line in lines:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from precise.errors import InputError, quoted
-from precise.tables.cells import Line, cell_text, is_blank, tidy
+from precise.tables.cells import SourceLine, cell_text, is_blank, tidy
 from precise.tables.names import meaning_of
 
 _LIST_NAMES = {"cases", "rows", "data", "records", "results"}
@@ -53,11 +53,15 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def _case(number: int, value: Any) -> Line:
+def _case(number: int, value: Any) -> SourceLine:
     if not isinstance(value, dict):
-        return Line(number, {}, f'is {quoted(cell_text(value))}, not an object; write a case as {{"spot": 100, ...}}')
+        return SourceLine(
+            number, {}, f'is {quoted(cell_text(value))}, not an object; write a case as {{"spot": 100, ...}}'
+        )
     repeated = getattr(value, "repeated", None)
-    return Line(number, dict(value), "" if repeated is None else f"has the key {quoted(repeated)} twice; keep one")
+    return SourceLine(
+        number, dict(value), "" if repeated is None else f"has the key {quoted(repeated)} twice; keep one"
+    )
 
 
 class JsonFile:
@@ -71,23 +75,23 @@ class JsonFile:
         # An array or indented objects may have been saved under either extension.
         self._by_line = by_line and not re.match(r"\[\s*\{|\{\s*\n", opening)
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[SourceLine]:
         with self._path.open(encoding=self._encoding) as file:
             for line in _by_line(file) if self._by_line else _Scanner(file, str(self._path)).cases():
                 if line.fault or not all(map(is_blank, line.cells.values())):
                     yield line
 
 
-def _by_line(file: TextIO) -> Iterator[Line]:
+def _by_line(file: TextIO) -> Iterator[SourceLine]:
     for number, text in enumerate(file, 1):
         if is_blank(text) or text.lstrip().startswith(_COMMENTS):
             continue
         try:
             yield _case(number, _DECODER.decode(text.strip().strip("\ufeff\x1e").removesuffix(",")))
         except json.JSONDecodeError as error:
-            yield Line(number, {}, f"is not JSON ({error.msg}: column {error.colno}); write one object a line")
+            yield SourceLine(number, {}, f"is not JSON ({error.msg}: column {error.colno}); write one object a line")
         except RecursionError:
-            yield Line(number, {}, "is nested too deeply; write one flat object a line")
+            yield SourceLine(number, {}, "is nested too deeply; write one flat object a line")
 
 
 class _Scanner:
@@ -97,17 +101,17 @@ class _Scanner:
         self._file, self._name = file, name
         self._text, self._at, self._line = "", 0, 1
 
-    def cases(self) -> Iterator[Line]:
+    def cases(self) -> Iterator[SourceLine]:
         while opening := self._peek():
             if opening not in "[{":
                 raise self._fault("expecting an array of objects")
             yield from self._array() if opening == "[" else self._outer_object()
 
-    def _array(self) -> Iterator[Line]:
+    def _array(self) -> Iterator[SourceLine]:
         for _ in self._members("]"):
             yield _case(self._line, self._value())
 
-    def _outer_object(self) -> Iterator[Line]:
+    def _outer_object(self) -> Iterator[SourceLine]:
         """One case, or a wrapper such as {"version": 1, "cases": [...]}."""
         start, listed = self._line, None
         pairs: list[tuple[str, Any]] = []

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from precise.errors import InputError, quoted
-from precise.tables.cells import Line
+from precise.tables.cells import SourceLine
 from precise.tables.decoding import find_encoding
 from precise.tables.delimited import DelimitedFile
 from precise.tables.formats import format_of
@@ -72,7 +72,7 @@ class Table:
         column = column if column in self._marks else self.column(column)
         return number_text(row.cells[column], column, self._marks[column])
 
-    def _row(self, line: Line) -> Row:
+    def _row(self, line: SourceLine) -> Row:
         cells = {column: line.cells.get(column) for column in self.columns}
         if line.fault:
             return Row(line.number, cells, {}, InputError("row", line.fault))

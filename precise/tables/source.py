@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from precise.tables.cells import Line
+from precise.tables.cells import SourceLine
 
 
 class Source(Protocol):
@@ -12,5 +12,5 @@ class Source(Protocol):
     # Whether "1.234" has a decimal point when nothing else in the file tells.
     point_is_usual: bool
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[SourceLine]:
         """The cases from the start, with cells by unique name."""

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from precise.errors import InputError, quoted
-from precise.tables.cells import Line, is_blank
+from precise.tables.cells import SourceLine, is_blank
 from precise.tables.names import RESULT_COLUMNS, Meaning, meaning_of, resembled_field, squeezed
 from precise.tables.numerals import ambiguity, readings
 from precise.tables.source import Source
@@ -61,7 +61,7 @@ class Survey:
     def _written(self, column: str) -> str:
         return self._source.names.get(column, column)
 
-    def _note(self, line: Line) -> None:
+    def _note(self, line: SourceLine) -> None:
         self.count += 1
         holders: dict[str, list[str]] = {}
         for name, cell in line.cells.items():

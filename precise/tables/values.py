@@ -10,13 +10,16 @@ from precise.contracts import CONTRACTS
 from precise.errors import InputError, quoted
 from precise.models import MODELS
 from precise.numerics.record import Record
+from precise.tables.case import FLAG_FIELDS
 from precise.tables.cells import Uncomputed, cell_text, is_blank, is_number, tidy
 from precise.tables.names import Meaning
 from precise.tables.numerals import hundredth, plain_number
 
-WORD_FIELDS = {"model", "contract", "kind", "knock", "pay", "method"}
+WORD_FIELDS = {"model", "contract", "kind", "knock", "pay", "method", *FLAG_FIELDS}
 LIST_FIELDS = {"up", "down", "initial", "generator"}
 _SHORT_WORDS = {
+    # A column of ones and blanks comes out of a DataFrame as floats.
+    "certified": {"1.0": "true", "0.0": "false"},
     "kind": {"c": "call", "p": "put"},
     "model": {"bs": "black-scholes", "bsm": "black-scholes", "blackscholes": "black-scholes", "vg": "variance-gamma"},
 }
@@ -35,6 +38,8 @@ def field_text(cell: Any, meaning: Meaning, mark: str | None) -> str | None:
         return None
     if isinstance(cell, list) and field in LIST_FIELDS:
         return _joined(cell, field) or None
+    if field in FLAG_FIELDS and (isinstance(cell, bool) or is_number(cell)) and cell in (0, 1):
+        return "true" if cell else "false"
     _refuse_strange(cell, field)
     text = tidy(cell_text(cell)).removeprefix("'")
     if text.lower() in _NOTHING:

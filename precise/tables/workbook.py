@@ -19,7 +19,7 @@ from openpyxl.worksheet._reader import DATA_TAG, FORMULA_TAG, ROW_TAG, WorkSheet
 from openpyxl.xml.functions import iterparse
 
 from precise.errors import InputError
-from precise.tables.cells import Line, Uncomputed, cell_text, is_number
+from precise.tables.cells import SourceLine, Uncomputed, cell_text, is_number
 
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)[\"']")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
@@ -47,7 +47,7 @@ class Workbook:
         percents = {number for number, code in formats if _LITERAL_PERCENT.search(code)}
         self._percent_styles = {i for i, style in enumerate(self._book._cell_styles) if style.numFmtId in percents}
 
-    def rows(self, title: str) -> Iterator[Line]:
+    def rows(self, title: str) -> Iterator[SourceLine]:
         book = self._book
         parser = WorkSheetParser(None, self._strings, True, book.epoch, book._date_formats, book._timedelta_formats)
         with self._opened() as file, ZipFile(file).open(self._parts[title]) as source:
@@ -71,13 +71,13 @@ class Workbook:
                     merged.setdefault(first, set()).add((column, last))
         return merged
 
-    def _line(self, parser: Any, row: Any) -> Line:
+    def _line(self, parser: Any, row: Any) -> SourceLine:
         with warnings.catch_warnings(action="ignore"):
             number, parsed = parser.parse_row(row)
         cells = [None] * max((cell["column"] for cell in parsed), default=0)
         for cell, element in zip(parsed, row, strict=True):
             cells[cell["column"] - 1] = self._value(cell, element)
-        return Line(number, cells)
+        return SourceLine(number, cells)
 
     def _value(self, cell: dict[str, Any], element: Any) -> Any:
         value = cell["value"]

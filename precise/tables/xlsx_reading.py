@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from precise.errors import InputError, quoted
-from precise.tables.cells import Line, is_blank
+from precise.tables.cells import SourceLine, is_blank
 from precise.tables.header import NO_HEADER, ONE_FIELD, Header, find_header, lines_below, unique_names
 from precise.tables.workbook import Workbook
 
@@ -20,15 +20,15 @@ class Sheet:
         self._merged = self._book.merged(self._title)
         self.names = dict(zip(unique_names(self._header.written), self._header.written, strict=True))
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[SourceLine]:
         for number, cells, _ in lines_below(self._header, self._rows(), self._file, comments=False):
             if not all(map(is_blank, cells[len(self.names) :])):
                 # A cell cannot slip sideways in a sheet, so this is a note beside the table.
                 names = unique_names([*self._header.written, *[""] * (len(cells) - len(self._header.written))])
                 self.names.update(dict.fromkeys(names[len(self.names) :], ""))
-            yield Line(number, dict(zip(self.names, chain(cells, repeat(None)), strict=False)))
+            yield SourceLine(number, dict(zip(self.names, chain(cells, repeat(None)), strict=False)))
 
-    def _rows(self) -> Iterator[Line]:
+    def _rows(self) -> Iterator[SourceLine]:
         """A merged cell counts in each of its rows."""
         spans: dict[int, tuple[int, Any]] = {}
         for line in self._book.rows(self._title):

@@ -13,6 +13,7 @@ from precise.methods.catalogue import METHOD_CHOICES
 from precise.models import MODELS
 from precise.numerics.exact import as_text, exact, whole_number
 from precise.numerics.record import is_infinity, one_of
+from precise.tables.case import FLAG_FIELDS
 from precise.workflows.oracle.doubles import COUNTS, LISTS, WORDS, list_of_doubles, nearest_double
 
 MAX_CASES = 100_000
@@ -21,7 +22,7 @@ _RANGE = "write LOW:HIGH or LOW:HIGH:POINTS, and add :log for equal ratios"
 
 
 @dataclass(frozen=True)
-class Span:
+class FieldRange:
     """`points` values from `low` to `high`, or with no points the whole interval."""
 
     field: str
@@ -50,11 +51,11 @@ class Axis:
 
     @property
     def varies(self) -> bool:
-        return len(self.items) > 1 or isinstance(self.items[0], Span)
+        return len(self.items) > 1 or isinstance(self.items[0], FieldRange)
 
     def size(self) -> int:
         """The number of values on a grid."""
-        sizes = [item.points if isinstance(item, Span) else 1 for item in self.items]
+        sizes = [item.points if isinstance(item, FieldRange) else 1 for item in self.items]
         if 0 in sizes:
             raise InputError(self.field, "a grid needs LOW:HIGH:POINTS; add points, or give count to draw at random")
         return sum(sizes)
@@ -62,7 +63,7 @@ class Axis:
     def values(self) -> list[Any]:
         found = []
         for item in self.items:
-            if isinstance(item, Span):
+            if isinstance(item, FieldRange):
                 found += [item.at(Fraction(step, item.points - 1)) for step in range(item.points)]
             else:
                 found.append(item)
@@ -72,7 +73,7 @@ class Axis:
         """The value at a point of [0, 1), in which each item has an equal part."""
         index, share = divmod(uniform * len(self.items), 1)
         item = self.items[index]
-        if not isinstance(item, Span):
+        if not isinstance(item, FieldRange):
             return item
         return item.at(Fraction(int(share * item.points), item.points - 1) if item.points else share)
 
@@ -111,10 +112,12 @@ def _parts(field: str, given: Any) -> list[str]:
 def _item(field: str, text: str) -> Any:
     if field in _NAMES:
         return one_of(text, field, _NAMES[field])
+    if field in FLAG_FIELDS:
+        return text
     if field in WORDS:
         return next(kind for kind in CONTRACTS.values() if field in kind.fields).fields[field].read(text, field)
     if ":" in text:
-        return _span(field, text)
+        return _read_range(field, text)
     if field == "maturity" and is_infinity(text):
         return math.inf
     number = _number(field, text)
@@ -129,7 +132,7 @@ def _number(field: str, text: str) -> Fraction:
     return number
 
 
-def _span(field: str, text: str) -> Span:
+def _read_range(field: str, text: str) -> FieldRange:
     parts = text.lower().replace(" ", "").split(":")
     log = parts[-1] == "log"
     if len(parts) - log not in (2, 3):
@@ -143,4 +146,4 @@ def _span(field: str, text: str) -> Span:
         raise InputError(field, f"{quoted(text)} has equal ends; give the one value instead")
     if log and low * high <= 0:
         raise InputError(field, f"{quoted(text)} reaches 0, which a log range cannot; keep both ends on one side")
-    return Span(field, low, high, points, log)
+    return FieldRange(field, low, high, points, log)

@@ -13,7 +13,7 @@ from precise.methods.catalogue import MOST_STAGES
 from precise.models import MODELS
 from precise.models.market import Market
 from precise.numerics.record import REQUIRED
-from precise.tables.case import CONTRACT_FIELDS, FIELDS, MODEL_FIELDS, present
+from precise.tables.case import CONTRACT_FIELDS, FIELDS, MODEL_FIELDS, present, with_plain_flags
 from precise.workflows.oracle.axes import MAX_CASES, Axis, read_axis
 from precise.workflows.oracle.doubles import Case
 
@@ -25,7 +25,7 @@ class Design:
     """Where several models, contracts or methods are listed, each takes the fields that are its own."""
 
     def __init__(self, fields: Mapping[str, Any]) -> None:
-        given = present(fields)
+        given = with_plain_flags(present(fields))
         for field in given:
             if field not in FIELDS:
                 raise InputError(field, f"not a field; {suggestion(field, FIELDS)}")

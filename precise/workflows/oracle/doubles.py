@@ -8,10 +8,11 @@ from typing import Any
 from precise.errors import InputError
 from precise.models import MODELS
 from precise.numerics.exact import as_text, brief
+from precise.tables.case import FLAG_FIELDS
 
 Case = dict[str, Any]
 
-WORDS = ("model", "contract", "kind", "knock", "pay", "method")
+WORDS = ("model", "contract", "kind", "knock", "pay", "method", *FLAG_FIELDS)
 COUNTS = ("dates", "digits", "stages")
 LISTS = {key: MODELS["hyperexponential"].fields[key] for key in ("up", "down")} | {
     key: MODELS["phase-type"].fields[key] for key in ("initial", "generator")

@@ -12,6 +12,7 @@ from precise.errors import InputError, InputWarning, quoted
 from precise.numerics.exact import whole_number
 from precise.numerics.progress import report
 from precise.result import Result
+from precise.tables.case import FLAG_FIELDS
 from precise.tables.writing import check_place
 from precise.workflows.oracle.axes import MAX_CASES
 from precise.workflows.oracle.corners import corners_of
@@ -108,7 +109,9 @@ def _command(flags: Mapping[str, object], corners: bool, max_seconds: float | No
     """Leaves out the folder and the number of processes, which do not change the file."""
     words = ["precise", "oracle"]
     for field, value in flags.items():
-        words += ["--" + field.replace("_", "-"), str(value)]
+        words.append("--" + field.replace("_", "-"))
+        if field not in FLAG_FIELDS:
+            words.append(str(value))
     if corners:
         words.append("--corners")
     if max_seconds is not None:

@@ -14,7 +14,7 @@ from precise.models.market import Market
 from precise.numerics.driver import MAX_DIGITS
 from precise.numerics.exact import whole_number
 from precise.numerics.record import Record, one_of
-from precise.tables.case import FIELDS, present
+from precise.tables.case import FIELDS, FLAG_FIELDS, present, with_plain_flags
 from precise.tables.reading import Row
 from precise.tables.values import applicable
 from precise.workflows.parallel.outcome import Case
@@ -34,9 +34,9 @@ def read_defaults(defaults: Case | None) -> dict[str, Any]:
             one_of(value, key, _WORDS[key])
         elif key in _COUNTS:
             whole_number(value, key, _COUNTS[key])
-        else:
+        elif key not in FLAG_FIELDS:
             _check_value(key, value)
-    return given
+    return with_plain_flags(given)
 
 
 def _check_value(key: str, value: object) -> None:

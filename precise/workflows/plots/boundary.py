@@ -3,10 +3,11 @@
 from dataclasses import replace
 from fractions import Fraction
 from os import PathLike
-from typing import Literal
+from typing import Literal, get_args
 
 from precise.contracts import American, Bermudan, Contract
 from precise.errors import AccuracyError, InputError, UnsupportedError
+from precise.methods.valuation import Side
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
@@ -15,16 +16,24 @@ from precise.numerics.progress import track
 from precise.result import Result
 from precise.workflows.drawing import case_title, check_picture
 from precise.workflows.plots.picture import Curve, Plot, drawable
-from precise.workflows.plots.pricer import MAX_POINTS, Case, Outcome, failures, shared_fields, source, successes
+from precise.workflows.plots.pricer import (
+    MAX_POINTS,
+    PlottedCase,
+    PointOutcome,
+    boundary_name,
+    failures,
+    shared_fields,
+    source,
+    successes,
+)
 
 BOUNDARY_POINTS = 12
-_SIDES = ("", "lower_", "upper_")
 # A solve that lists its boundary at ten even times is repeated at these shares of the maturity, where it is steep.
 _SHORTER = (Fraction(1, 4), Fraction(1, 50))
 # The relative error beyond which a boundary is not drawn.
 _WIDEST = 0.1
 
-Levels = dict[float, dict[str, Enclosure]]
+Levels = dict[float, dict[Side, Enclosure]]
 
 
 def plot_boundary(
@@ -37,12 +46,13 @@ def plot_boundary(
     method: str = "auto",
     stages: int | None = None,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Plot:
     """The spot at which to exercise, against the years left, saved to `output` if that is given.
 
     Stages and Bermudan dates each have their boundary. Otherwise `points` maturities are priced, closer near expiry.
     """
-    case = Case(contract, model, market, method, stages, digits)
+    case = PlottedCase(contract, model, market, method, stages, digits, certified)
     if output is not None:
         check_picture(output)
     if not isinstance(contract, American | Bermudan):
@@ -83,29 +93,28 @@ def plot_boundary(
 
 
 def _shorter(years: Fraction, whole: Result, count: int | None) -> list[Fraction]:
-    if count is None and "boundary_times" in whole.details:
+    if count is None and any(boundary.times is not None for boundary in whole.exercise_boundaries):
         return [years * share for share in _SHORTER]
     count = count or BOUNDARY_POINTS
     return [years * Fraction(step, count) ** 2 for step in range(1, count)]
 
 
-def _gather(outcomes: dict[Fraction, Outcome], *, listed: bool) -> Levels:
+def _gather(outcomes: dict[Fraction, PointOutcome], *, listed: bool) -> Levels:
     """For each time, the boundaries known there: today's of each result, and with `listed` its earlier ones too."""
     levels: Levels = {}
     for years, outcome in outcomes.items():
         levels[float(years)] = {}
         if not isinstance(outcome, Result):
             continue
-        for side in _SIDES:
-            today, curve, times = (
-                outcome.details.get(key) for key in (f"{side}boundary", f"{side}boundaries", "boundary_times")
-            )
-            if listed and isinstance(curve, tuple):
-                steps = [float(years * (step + 1) / len(curve)) for step in range(len(curve))]
-                for time, level in zip(map(float, times) if isinstance(times, tuple) else steps, curve, strict=True):
-                    levels.setdefault(time, {})[side] = level
-            elif isinstance(today, Enclosure):
-                levels[float(years)][side] = today
+        for boundary in outcome.exercise_boundaries:
+            if listed and boundary.levels is not None:
+                count = len(boundary.levels)
+                even = (float(years * (step + 1) / count) for step in range(count))
+                times = even if boundary.times is None else map(float, boundary.times)
+                for time, level in zip(times, boundary.levels, strict=True):
+                    levels.setdefault(time, {})[boundary.side] = level
+            elif boundary.today is not None:
+                levels[float(years)][boundary.side] = boundary.today
     return levels
 
 
@@ -114,24 +123,25 @@ def _drop_unresolved(levels: Levels) -> tuple[str, ...]:
     dropped = []
     for time, known in sorted(levels.items()):
         for side in [side for side, level in known.items() if float(level.error) > _WIDEST * float(level)]:
-            name = f"{side.replace('_', ' ')}boundary"
-            dropped.append(f"at maturity {time:g}: the {name} is known only as {known.pop(side)}")
+            dropped.append(f"at maturity {time:g}: the {boundary_name(side)} is known only as {known.pop(side)}")
     return tuple(dropped)
 
 
 def _curves(levels: Levels, *, dots: bool, origin: str) -> list[Curve]:
     times = sorted(time for time in levels if levels[time] or not dots)
     return [
-        Curve.through(
-            f"{side.replace('_', ' ')}boundary ({origin})", times, [levels[time].get(side) for time in times], dots=dots
-        )
-        for side in _SIDES
+        Curve.through(f"{boundary_name(side)} ({origin})", times, [levels[time].get(side) for time in times], dots=dots)
+        for side in get_args(Side)
         if any(side in known for known in levels.values())
     ]
 
 
 def _require_boundary(result: Result) -> None:
     """Checked after one solve, so that a method with no boundary to give is not run at every maturity."""
-    if not any(f"{side}boundary" in result.details for side in _SIDES):
-        remedy = "use method auto" if result.inputs["method"] != "auto" else "plot the value instead"
-        raise UnsupportedError("method", f"{result.method} lists no boundary for this case; {remedy}")
+    if result.exercise_boundaries:
+        return
+    problem = f"{result.method} lists no boundary for this case"
+    if "certified" in result.inputs:
+        raise UnsupportedError("certified", f"{problem}; drop certified for an estimate, or plot the value instead")
+    remedy = "use method auto" if result.inputs["method"] != "auto" else "plot the value instead"
+    raise UnsupportedError("method", f"{problem}; {remedy}")

@@ -10,13 +10,14 @@ from precise.contracts import Contract
 from precise.errors import InputError, PreciseError
 from precise.methods.base import Request
 from precise.methods.selection import select
+from precise.methods.valuation import Side
 from precise.models import Model
 from precise.models.market import Market
 from precise.numerics.record import Record, require
 from precise.pricing import price_each
 from precise.result import Result
 
-Outcome: TypeAlias = Result | PreciseError
+PointOutcome: TypeAlias = Result | PreciseError
 
 MAX_POINTS = 2000
 # Far finer than a pixel. An estimated inversion is slow, so it gets just enough.
@@ -24,13 +25,14 @@ _DIGITS, _ESTIMATED_DIGITS = 6, 4
 
 
 @dataclass(frozen=True)
-class Case:
+class PlottedCase:
     contract: Contract
     model: Model
     market: Market
     method: str
     stages: int | None
     digits: int | None
+    certified: bool
 
     def __post_init__(self) -> None:
         require(self.contract, Contract, "contract")
@@ -47,9 +49,9 @@ class Case:
         }
         return replace(self, **(changes or {name: value}))
 
-    def at_spots(self, spots: Sequence[Fraction]) -> list[Outcome]:
+    def at_spots(self, spots: Sequence[Fraction]) -> list[PointOutcome]:
         """All the valid spots share one solve."""
-        outcomes: dict[Fraction, Outcome] = {}
+        outcomes: dict[Fraction, PointOutcome] = {}
         for spot in spots:
             try:
                 self.contract.check_spot(Market.fields["spot"].read(spot, "spot"))
@@ -57,12 +59,19 @@ class Case:
                 outcomes[spot] = failure
         valid = [spot for spot in spots if spot not in outcomes]
         found = price_each(
-            self.contract, self.model, self.market, valid, digits=self._digits(), method=self.method, stages=self.stages
+            self.contract,
+            self.model,
+            self.market,
+            valid,
+            digits=self._digits(),
+            method=self.method,
+            stages=self.stages,
+            certified=self.certified,
         )
         outcomes |= zip(valid, found, strict=True)
         return [outcomes[spot] for spot in spots]
 
-    def at(self, name: str, value: Fraction) -> Outcome:
+    def at(self, name: str, value: Fraction) -> PointOutcome:
         try:
             changed = self.with_field(name, value)
             return changed.at_spots([changed.market.spot])[0]
@@ -72,13 +81,13 @@ class Case:
     def _digits(self) -> int | None:
         """A method that refines by itself has an absolute default, which suits small values better."""
         request = Request(self.contract, self.model, self.market.rate, self.market.dividend)
-        method, offer, _ = select(request, self.method, self.digits, self.stages)
+        method, offer, _ = select(request, self.method, self.digits, self.stages, self.certified)
         if self.digits is not None or method.own_accuracy:
             return self.digits
         return _DIGITS if offer.status == "certified" else _ESTIMATED_DIGITS
 
 
-def successes(outcomes: Iterable[Outcome]) -> list[Result]:
+def successes(outcomes: Iterable[PointOutcome]) -> list[Result]:
     """If there are none, the case itself is at fault, and the first failure is raised."""
     listed = list(outcomes)
     results = [outcome for outcome in listed if isinstance(outcome, Result)]
@@ -87,12 +96,16 @@ def successes(outcomes: Iterable[Outcome]) -> list[Result]:
     return results
 
 
-def failures(name: str, outcomes: Mapping[Fraction, Outcome]) -> tuple[str, ...]:
+def failures(name: str, outcomes: Mapping[Fraction, PointOutcome]) -> tuple[str, ...]:
     return tuple(f"at {name} {float(x):g}: {each}" for x, each in outcomes.items() if not isinstance(each, Result))
 
 
 def shared_fields(result: Result, *omitted: str) -> dict[str, str]:
-    return {key: text for key, text in result.inputs.items() if key not in ("method", "digits", *omitted)}
+    return {key: text for key, text in result.inputs.items() if key not in ("method", "digits", "certified", *omitted)}
+
+
+def boundary_name(side: Side, noun: str = "boundary") -> str:
+    return noun if side == "only" else f"{side} {noun}"
 
 
 def source(results: Sequence[Result]) -> str:

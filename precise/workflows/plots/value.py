@@ -4,12 +4,11 @@ import math
 from fractions import Fraction
 from os import PathLike
 
-from precise.contracts import Contract, Digital, Lookback
+from precise.contracts import American, Contract, Digital, Lookback
 from precise.contracts.path import Watched
 from precise.errors import InputError
 from precise.models import Model
 from precise.models.market import Market
-from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.progress import track
 from precise.numerics.record import one_of
@@ -17,7 +16,15 @@ from precise.result import Result
 from precise.tables.names import field_named
 from precise.workflows.drawing import case_title, check_picture
 from precise.workflows.plots.picture import Curve, Plot, drawable
-from precise.workflows.plots.pricer import MAX_POINTS, Case, failures, shared_fields, source, successes
+from precise.workflows.plots.pricer import (
+    MAX_POINTS,
+    PlottedCase,
+    boundary_name,
+    failures,
+    shared_fields,
+    source,
+    successes,
+)
 
 SPOT_POINTS, FIELD_POINTS = 61, 21
 _WHOLE = ("dates", "stages")
@@ -37,12 +44,13 @@ def plot_value(
     method: str = "auto",
     stages: int | None = None,
     digits: int | None = None,
+    certified: bool = False,
 ) -> Plot:
     """The value at `points` even steps of the field `vary`, saved to `output` if that is given.
 
     A point that fails is a gap, listed in the plot's `failures`. If all fail, the first failure is raised.
     """
-    case = Case(contract, model, market, method, stages, digits)
+    case = PlottedCase(contract, model, market, method, stages, digits, certified)
     if output is not None:
         check_picture(output)
     numbers = _numeric_fields(case)
@@ -71,7 +79,7 @@ def plot_value(
     return Plot(title, name, quantity, tuple(curves), gaps, marks).save(output)
 
 
-def _numeric_fields(case: Case) -> dict[str, object]:
+def _numeric_fields(case: PlottedCase) -> dict[str, object]:
     """Each field that holds one number, or could, with its present value."""
     fields = {
         key: getattr(part, key)
@@ -82,7 +90,9 @@ def _numeric_fields(case: Case) -> dict[str, object]:
     return fields | ({"stages": case.stages} if case.contract.label == "american" else {})
 
 
-def _range(case: Case, name: str, now: object, start: Number | None, stop: Number | None) -> tuple[Fraction, Fraction]:
+def _range(
+    case: PlottedCase, name: str, now: object, start: Number | None, stop: Number | None
+) -> tuple[Fraction, Fraction]:
     usual: tuple[Fraction, Fraction] | None = None
     if name == "spot":
         usual = _spot_range(case.contract, case.market.spot)
@@ -124,10 +134,10 @@ def _barriers(contract: Contract) -> dict[str, Fraction]:
 
 def _marks(contract: Contract, result: Result) -> dict[str, float]:
     marks = {label: drawable(level, label) for label, level in _barriers(contract).items()}
-    if contract.name == "american":
-        for key in "boundary", "lower_boundary", "upper_boundary":
-            if isinstance(level := result.details.get(key), Enclosure):
-                marks[key.replace("_", " ").replace("boundary", "exercise boundary")] = float(level)
+    if isinstance(contract, American):
+        for boundary in result.exercise_boundaries:
+            if boundary.today is not None:
+                marks[boundary_name(boundary.side, "exercise boundary")] = float(boundary.today)
     return marks
 
 

@@ -17,15 +17,13 @@ from precise.numerics.estimated_inversion import FixedRule
 from precise.numerics.precision import digits_to_bits, working_precision
 from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.result import Result
-from precise.workflows.study.plan import Plan, Subject
+from precise.workflows.study.plan import StudyPlan, Subject
 from precise.workflows.study.point import Point, decades, difference
 from precise.workflows.study.rounding import MAX_BITS, MIN_BITS, digits_in
+from precise.workflows.study.rules import RULES
 
-RULES = ("stehfest", "talbot")
 MAX_TERMS, DEFAULT_TERMS = 400, 16
 _SPARE_DIGITS = 10
-# Above the digits that each rule gains a term, so that the reference outlasts it.
-_DIGITS_A_TERM = {"stehfest": 1.0, "talbot": 0.7}
 _STAND_IN_DIGITS = 12
 
 
@@ -34,10 +32,11 @@ class _Sums:
 
     def __init__(self, subject: Subject) -> None:
         self._subject, self.name = subject, subject.choose(subject.able(RULES))
+        self.scale = RULES[self.name]
 
     def reference(self, terms: int) -> Result:
         subject = self._subject
-        found = subject.price(digits=subject.digits or (self._digits(terms) if subject.rational else None))
+        found = subject.reference(digits=subject.digits or (self._digits(terms) if subject.rational else None))
         # The fit serves every point, so it belongs in the time of none.
         _ = self._process
         return found
@@ -58,7 +57,7 @@ class _Sums:
         return replace(point, rounding=rounding, digits_lost=lost)
 
     def _digits(self, terms: int) -> int:
-        return max(20, math.ceil(terms * _DIGITS_A_TERM[self.name])) + _SPARE_DIGITS
+        return max(20, math.ceil(terms * self.scale.digits_a_term)) + _SPARE_DIGITS
 
     @cached_property
     def _process(self) -> HyperexponentialProcess:
@@ -71,17 +70,15 @@ class _Sums:
             return hyperexponential_stand_in(process, request.contract.maturity, arb(10) ** -digits)
 
 
-def against_terms(subject: Subject) -> Plan:
+def against_terms(subject: Subject) -> StudyPlan:
     sums, bits = _Sums(subject), subject.bits
-    points: Sequence[int] = range(4, 49, 4) if sums.name == "talbot" else range(2, 25, 2)
-    if not subject.rational:
-        points = range(1, 13)
+    points: Sequence[int] = sums.scale.usual_terms if subject.rational else range(1, 13)
     if bits:
         # Far enough to see the rounding take over.
-        last = min(MAX_TERMS, bits if sums.name == "talbot" else bits // 3)
+        last = min(MAX_TERMS, bits // sums.scale.bits_a_term)
         step = max(1, last // 12)
         points = range(step, last + 1, step)
-    return Plan(
+    return StudyPlan(
         "terms",
         {"method": sums.name} | ({"bits": str(bits)} if bits else {}),
         points,
@@ -93,11 +90,11 @@ def against_terms(subject: Subject) -> Plan:
     )
 
 
-def rule_against_bits(subject: Subject) -> Plan:
+def rule_against_bits(subject: Subject) -> StudyPlan:
     sums, terms = _Sums(subject), subject.terms or DEFAULT_TERMS
-    # Rounding shows until the bits outweigh both the weights' growth and the digits gained.
-    step = 8 * math.ceil(terms * (8 if sums.name == "stehfest" else 3) / 64)
-    return Plan(
+    # Eight steps, each of whole bytes, reach the bits at which rounding no longer shows.
+    step = 8 * math.ceil(terms * sums.scale.ample_bits_a_term / 64)
+    return StudyPlan(
         "bits",
         {"method": sums.name, "terms": str(terms)},
         sorted({53, *range(MIN_BITS, MIN_BITS + 9 * step, step)}),

@@ -1,6 +1,6 @@
 """What every kind of study is given, and what it hands to the runner."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,7 @@ class Subject:
     digits: int | None
     terms: int | None
     bits: int | None
+    certified: bool
 
     @property
     def request(self) -> Request[Any]:
@@ -40,7 +41,12 @@ class Subject:
     def price(self, method: str = "auto", digits: int | None = None, stages: int | None = None) -> Result:
         return price(self.contract, self.model, self.market, digits=digits, method=method, stages=stages)
 
-    def able(self, names: Sequence[str]) -> list[str]:
+    def reference(self, method: str = "auto", digits: int | None = None, stages: int | None = None) -> Result:
+        """As `price`, for what the errors are measured from. Only this need be certified."""
+        case = self.contract, self.model, self.market
+        return price(*case, digits=digits, method=method, stages=stages, certified=self.certified)
+
+    def able(self, names: Iterable[str]) -> list[str]:
         """Those of these methods that take the case."""
         offered = {method.name for method, _ in offers(self.request)}
         return [name for name in names if name in offered]
@@ -53,7 +59,7 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     """`reference` is called first, with the points, since it must be finer than all of them."""
 
     axis: str

@@ -70,7 +70,15 @@ class Study:
         write_table(path, list(rows[0]), rows)
 
     def figure(self) -> "Figure":
-        return draw(self)
+        return draw(
+            self.points,
+            self.reference,
+            self.fit,
+            vary=self.vary,
+            axis=self.axis,
+            inputs=self.inputs,
+            collapse=self.collapse,
+        )
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Save the figure as PNG or SVG."""

@@ -10,8 +10,9 @@ from precise.numerics.balls import ball
 from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.enclosure import correct_digits, enclose
 from precise.numerics.precision import Imprecise, working_precision
-from precise.workflows.study.plan import Plan, Subject
+from precise.workflows.study.plan import StudyPlan, Subject
 from precise.workflows.study.point import Point
+from precise.workflows.study.rules import RULES
 
 MIN_BITS, MAX_BITS = 24, 16_384
 _SPARE_DIGITS = 3
@@ -31,11 +32,11 @@ def ball_methods(subject: Subject) -> list[str]:
     ]
 
 
-def against_bits(subject: Subject) -> Plan:
+def against_bits(subject: Subject) -> StudyPlan:
     method, offer, request = select(subject.request, subject.method, None, subject.stages)
     if offer.status != "certified" or method.own_accuracy:
-        names = [name + " with stages" * bool(MOST_STAGES[name]) for name in ball_methods(subject)]
-        names += subject.able(("stehfest", "talbot"))
+        names = [f"{name} with stages" if MOST_STAGES[name] else name for name in ball_methods(subject)]
+        names += subject.able(RULES)
         raise UnsupportedError("method", f"{method.name} sets its own precision; use {' or '.join(names)}")
 
     def measure(bits: int) -> Point:
@@ -59,13 +60,13 @@ def against_bits(subject: Subject) -> Plan:
     points = [32, 53, 64, 96, 128, 192, 256] if request.digits >= DEFAULT_DIGITS else [24, 32, 40, 48, 53]
     if (loss := offer.expected_loss) > 64:
         points = [53, *(64 * math.ceil(loss / 256) * step for step in range(1, 8))]
-    return Plan(
+    return StudyPlan(
         "bits",
         {"method": method.name} | ({"stages": str(request.stages)} if request.stages else {}),
         points,
         least=MIN_BITS,
         most=MAX_BITS,
-        reference=lambda points: subject.price(
+        reference=lambda points: subject.reference(
             method.name, subject.digits or math.ceil(digits_in(max(points))) + _SPARE_DIGITS, subject.stages
         ),
         measure=measure,

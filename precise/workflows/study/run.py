@@ -14,14 +14,16 @@ from precise.numerics.driver import read_digits
 from precise.numerics.exact import Number, whole_number
 from precise.numerics.precision import Imprecise
 from precise.numerics.progress import track
-from precise.numerics.record import one_of, require
+from precise.numerics.record import flag, one_of, require
 from precise.result import Result
+from precise.tables.case import HOW_FIELDS
 from precise.workflows.study.fit import annotate, fit_order
-from precise.workflows.study.inversion import MAX_TERMS, RULES, against_terms, rule_against_bits
-from precise.workflows.study.plan import Plan, Subject
+from precise.workflows.study.inversion import MAX_TERMS, against_terms, rule_against_bits
+from precise.workflows.study.plan import StudyPlan, Subject
 from precise.workflows.study.point import Point, difference
 from precise.workflows.study.report import Study
 from precise.workflows.study.rounding import MAX_BITS, MIN_BITS, against_bits, ball_methods
+from precise.workflows.study.rules import RULES
 from precise.workflows.study.staged import against_roots, against_stages, cut_methods, staged_methods
 
 MAX_POINTS = 200
@@ -46,11 +48,13 @@ def study(
     digits: int | None = None,
     terms: int | None = None,
     bits: int | None = None,
+    certified: bool = False,
 ) -> Study:
     """Error and time at each of `points`, which count the "stages", "terms", "roots" or bits of "precision".
 
-    `digits` are those of the reference. `bits` fixes the precision of a study of terms, and `terms` the terms of
-    a study of "stehfest" or "talbot" against precision. A point that fails gets a note; if all do, this raises.
+    `digits` and `certified` apply to the reference. `bits` fixes the precision of a study of terms, and `terms` the
+    terms of a study of "stehfest" or "talbot" against precision.
+    A point that fails gets a note; if all do, this raises.
     """
     for value, kind, name in (contract, Contract, "contract"), (model, Model, "model"), (market, Market, "market"):
         require(value, kind, name)
@@ -63,6 +67,7 @@ def study(
         None if digits is None else read_digits(digits),
         None if terms is None else whole_number(terms, "terms", MAX_TERMS),
         None if bits is None else whole_number(bits, "bits", MAX_BITS, MIN_BITS),
+        flag(certified, "certified"),
     )
     vary = one_of(vary, "vary", tuple(NEEDS))
     plan = _plan(subject, vary)
@@ -78,7 +83,7 @@ def study(
     measured = tuple(point for point, _ in outcomes)
     if vary == "precision" and subject.digits and subject.method not in RULES:
         _warn_if_coarse(reference, measured)
-    inputs = {key: text for key, text in reference.inputs.items() if key not in ("method", "stages", "digits")}
+    inputs = {key: text for key, text in reference.inputs.items() if key not in HOW_FIELDS}
     return Study(vary, plan.axis, inputs | plan.settings, reference, measured, fit_order(measured, plan.axis))
 
 
@@ -89,20 +94,25 @@ def _warn_if_coarse(reference: Result, points: Iterable[Point]) -> None:
         warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def _plan(subject: Subject, vary: str) -> Plan:
+def _plan(subject: Subject, vary: str) -> StudyPlan:
     if subject.contract.expired:
         raise InputError("maturity", "is 0, which leaves nothing to study; give a positive maturity")
     rules = subject.able(RULES)
-    methods = (staged_methods(subject), rules, cut_methods(subject), rules or ball_methods(subject))
-    offered = [name for name, able in zip(NEEDS, methods, strict=True) if able]
+    methods = {
+        "stages": staged_methods(subject),
+        "terms": rules,
+        "roots": cut_methods(subject),
+        "precision": rules or ball_methods(subject),
+    }
+    offered = [name for name, able in methods.items() if able]
     if vary not in offered:
         remedy = f"vary {' or '.join(offered)}" if offered else "no study applies"
         case = f"{subject.contract.label} under {subject.model.name}"
         raise UnsupportedError("vary", f"{vary} needs {NEEDS[vary]}; for this {case}, {remedy}")
     by_rule = vary == "precision" and subject.method in RULES
-    fixed = "terms" if by_rule else {"terms": "bits", "roots": "stages", "precision": "stages"}.get(vary)
+    held_fixed = "terms" if by_rule else {"terms": "bits", "roots": "stages", "precision": "stages"}.get(vary)
     for name in "stages", "terms", "bits":
-        if name != fixed and getattr(subject, name) is not None:
+        if name != held_fixed and getattr(subject, name) is not None:
             varied = name == ("bits" if vary == "precision" else vary)
             raise InputError(name, "is what varies; list it in points" if varied else "plays no part here; drop it")
     if vary == "precision":
@@ -110,7 +120,7 @@ def _plan(subject: Subject, vary: str) -> Plan:
     return {"stages": against_stages, "terms": against_terms, "roots": against_roots}[vary](subject)
 
 
-def _read_points(points: Iterable[Number], plan: Plan) -> list[int]:
+def _read_points(points: Iterable[Number], plan: StudyPlan) -> list[int]:
     if isinstance(points, str | bytes) or not isinstance(points, Iterable):
         raise InputError("points", f"expected a list of numbers of {plan.axis}, such as [32, 64, 128]")
     counts = sorted({whole_number(point, "points", plan.most, plan.least) for point in points})
@@ -119,7 +129,7 @@ def _read_points(points: Iterable[Number], plan: Plan) -> list[int]:
     return counts
 
 
-def _measure(plan: Plan, count: int, reference: Result) -> tuple[Point, PreciseError | None]:
+def _measure(plan: StudyPlan, count: int, reference: Result) -> tuple[Point, PreciseError | None]:
     start = time.process_time()
     try:
         point = plan.measure(count)

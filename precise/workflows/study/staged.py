@@ -7,32 +7,38 @@ from precise.methods.randomised.kleinert_van_schaik import KLEINERT_VAN_SCHAIK, 
 from precise.methods.selection import select
 from precise.numerics.enclosure import Enclosure
 from precise.recursion import Recursion
-from precise.workflows.study.plan import Plan, Subject, doubling
+from precise.workflows.study.plan import StudyPlan, Subject, doubling
 from precise.workflows.study.point import Point
 
 DEFAULT_STAGES = 10
 _WHOLE, _CUT = KLEINERT_VAN_SCHAIK.name, KLEINERT_VAN_SCHAIK_99.name
+# How many stages a study goes to by default, when the scheme has no closed form under the model. Erlang's then takes
+# only puts, and may need a numerical inversion at every stage.
+_AFFORDABLE_STAGES, _FEW_STAGES, _CLOSED_FORM_STAGES = {_WHOLE: 32, _CUT: 32}, 8, 128
 
 
 def staged_methods(subject: Subject) -> list[str]:
     names = subject.able([name for name, most in MOST_STAGES.items() if most])
     if not subject.rational:
-        # Erlang's scheme then takes only puts, and may need a numerical inversion at every stage.
-        names.sort(key=lambda name: name != _WHOLE)
+        names.sort(key=_affordable_stages, reverse=True)
     return names
 
 
-def against_stages(subject: Subject) -> Plan:
+def _affordable_stages(name: str) -> int:
+    return _AFFORDABLE_STAGES.get(name, _FEW_STAGES)
+
+
+def against_stages(subject: Subject) -> StudyPlan:
     name = subject.choose(staged_methods(subject))
     digits = subject.digits or _default_digits(subject)
-    quick = subject.rational and select(subject.request, name, stages=1).offer.status == "certified"
-    return Plan(
+    closed_form = subject.rational and select(subject.request, name, stages=1).offer.status == "certified"
+    return StudyPlan(
         "stages",
         {"method": name},
-        doubling(128 if quick else 32 if name.startswith(_WHOLE) else 8),
+        doubling(_CLOSED_FORM_STAGES if closed_form else _affordable_stages(name)),
         least=1,
         most=MOST_STAGES[name],
-        reference=lambda points: subject.price(digits=subject.digits),
+        reference=lambda points: subject.reference(digits=subject.digits),
         measure=lambda stages: _point(stages, subject.price(name, digits, stages)),
     )
 
@@ -43,7 +49,7 @@ def cut_methods(subject: Subject) -> list[str]:
     return [_WHOLE, _CUT] if put and subject.able([_CUT]) else []
 
 
-def against_roots(subject: Subject) -> Plan:
+def against_roots(subject: Subject) -> StudyPlan:
     """The mixture is cut after n roots on each side, and compared with the whole one at the same stages."""
     subject.choose(cut_methods(subject))
     given = DEFAULT_STAGES if subject.stages is None else subject.stages
@@ -60,13 +66,13 @@ def against_roots(subject: Subject) -> Plan:
     if subject.rational:
         every = 1 + max(len(request.hyperexponential.poles(side)) for side in (1, -1))
         points = list(range(1, every + 1)) if every <= 12 else [*doubling(every - 1), every]
-    return Plan(
+    return StudyPlan(
         "roots",
         {"method": _WHOLE, "stages": str(stages)},
         points,
         least=1,
         most=MAX_POLES,
-        reference=lambda points: subject.price(_WHOLE, digits, stages),
+        reference=lambda points: subject.reference(_WHOLE, digits, stages),
         measure=measure,
     )
 

@@ -1,5 +1,6 @@
 """Option prices under Lévy processes, to any number of digits, with proved error bounds."""
 
+from precise import moved as _moved  # noqa: F401  (importing it serves the module names of 0.1.0)
 from precise.contracts import American, Barrier, Bermudan, Digital, European, Lookback, Touch
 from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError

@@ -64,12 +64,19 @@ class ExerciseInterval:
         return {"lower": lower, "upper": upper, "proved": self.proved, **included}
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class StoppingResult(Result):
     """regions[i] is where to exercise at stage i, for each stage before maturity that allows it. Today is 0."""
 
     regions: Mapping[int, tuple[ExerciseInterval, ...]] = field(hash=False)
     _solver: "_Solver" = field(compare=False)
+
+    def __init__(
+        self, *, regions: Mapping[int, tuple[ExerciseInterval, ...]], _solver: "_Solver", **result: Any
+    ) -> None:
+        # A generated constructor would not take `details`, as Result's does.
+        super().__init__(**result)
+        vars(self).update(regions=regions, _solver=_solver)
 
     def at(self, spot: Number) -> "StoppingResult":
         """The result at another spot. It solves again only if the digits there call for it."""

@@ -25,6 +25,13 @@ class NormalJumpModel(JumpModel):
     def normal_jumps(self) -> NormalJumps:
         raise NotImplementedError
 
+    def log_jump_mean(self) -> arb:
+        return self.normal_jumps().log_mean()
+
+    @property
+    def log_jump_variance(self) -> Fraction:
+        return self.normal_jumps().variance
+
     @property
     def variance(self) -> Fraction:
         return self.sigma**2

@@ -58,6 +58,10 @@ class Greeks:
     reasons: Mapping[str, str] = field(default_factory=dict, hash=False)
     """Why a Greek that this kind of contract has is None in this case, by name."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 pickled no `reasons`."""
+        vars(self).update({"reasons": {}} | state)
+
     def items(self) -> Iterator[tuple[str, Result]]:
         """The Greeks that have a value, by name."""
         return ((name, result) for name in _NAMES if (result := getattr(self, name)) is not None)

@@ -36,6 +36,7 @@ class BatchSummary:
     failures, warnings: the line and text of the first few. The output has all.
     prefix: what our columns begin with, if the input already had one of their names.
     written: the output, unless every row failed and that would have replaced an earlier file.
+    older: how many of the resumed rows an older release priced. Each says so in its warning.
     """
 
     statuses: Mapping[str, int]
@@ -44,6 +45,7 @@ class BatchSummary:
     warnings: tuple[tuple[int, str], ...]
     prefix: str
     written: Path
+    older: int = 0
 
     @property
     def rows(self) -> int:
@@ -55,7 +57,8 @@ class BatchSummary:
 
     def __str__(self) -> str:
         counts = ", ".join(f"{rows} {status}" for status, rows in sorted(self.statuses.items()))
-        resumed = f" ({self.resumed} from the journal)" if self.resumed else ""
+        older = f", {self.older} of them priced by an older engine" if self.older else ""
+        resumed = f" ({self.resumed} from the journal{older})" if self.resumed else ""
         return f"{self.rows} row{'s' * (self.rows != 1)}{resumed}: {counts}"
 
 
@@ -86,7 +89,7 @@ def batch(
     table = read_table(cases_path, encoding=encoding, decimal=decimal, sheet=sheet, keep=keep)
     _check_output(table, output)
     with table.path.open("rb") as file:
-        subject: dict[str, Any] = {"input": hashlib.file_digest(file, "sha256").hexdigest(), "engine": __version__}
+        subject: dict[str, Any] = {"input": hashlib.file_digest(file, "sha256").hexdigest()}
     subject |= {"set of flags": {key: str(value) for key, value in given.items()}, "--greeks": bool(greeks)}
     subject |= {"--encoding": encoding, "--decimal": decimal, "--sheet": sheet, "--keep": keep}
     with open_journal(output, subject, len(table), resume, max_seconds) as journal:
@@ -118,14 +121,14 @@ def _check_output(table: Table, output: Path) -> None:
 
 
 def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchSummary:
-    ours = arranged({name: None for fields in journal for name in fields})
+    ours = arranged({name: None for fields in _with_origins(journal) for name in fields})
     prefix = free_prefix(ours, table.columns)
     kind = format_of(output, reading=False)
     statuses: Counter[str] = Counter()
     notes: dict[str, dict[Any, tuple[int, str]]] = {"message": {}, "warning": {}}
 
     def rows() -> Iterator[dict[str, Any]]:
-        for row, fields in zip(table, journal, strict=True):
+        for row, fields in zip(table, _with_origins(journal), strict=True):
             report("writing", statuses.total(), len(table))
             statuses[fields["status"]] += 1
             for name, listed in notes.items():
@@ -138,7 +141,20 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
 
     write_table(output, [*table.columns, *(prefix + name for name in ours)], rows())
     failures, warned = (tuple(listed.values()) for listed in notes.values())
-    return BatchSummary(dict(statuses), resumed, failures, warned, prefix, output)
+    older = sum(journal.older_engine(index) is not None for index in range(len(table)))
+    return BatchSummary(dict(statuses), resumed, failures, warned, prefix, output, older)
+
+
+def _with_origins(journal: Journal) -> Iterator[dict[str, Any]]:
+    """The journal is deleted, so the output itself must say which rows an older engine priced."""
+    for index, fields in enumerate(journal):
+        if engine := journal.older_engine(index):
+            origin = (
+                f"this row comes from the older engine {engine}, some of whose results {__version__} corrects "
+                "(see docs/upgrading.md); to reprice such rows, run the batch again without --resume"
+            )
+            fields["warning"] = f"{fields['warning']}; {origin}" if "warning" in fields else origin
+        yield fields
 
 
 def _cell(value: Any, kind: str) -> Any:

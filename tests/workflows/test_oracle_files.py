@@ -146,7 +146,7 @@ NAMES = ["o.py", "o.h", "o.csv", "o.json"]
 
 def written_by(release, name):
     if release == "0.1.0":
-        shutil.copy(Path(__file__).parents[1] / "oracles_0_1_0" / f"{name}.txt", name)
+        shutil.copy(Path(__file__).parents[1] / "releases/v0_1_0/oracles" / f"{name}.txt", name)
     else:
         oracle(name, **CALL)
     return Path(name)

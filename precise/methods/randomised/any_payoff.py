@@ -59,6 +59,10 @@ class Problem:
         with working_precision(_PLANNING_BITS):
             self.weight = Weight(self._tail_power(payoff.tail(-1), -1), self._tail_power(payoff.tail(1), 1))
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Release 0.1.0 pickled the randomisation rate as `pace`."""
+        vars(self).update({"randomisation_rate" if name == "pace" else name: value for name, value in state.items()})
+
     def _tail_power(self, tail: Formula, side: int) -> Fraction:
         """A power of S that outgrows the payoff on that side and still has a mean."""
         power = side * max([Fraction(0), *(side * term.power for term in tail.terms)])

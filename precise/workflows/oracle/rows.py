@@ -64,6 +64,11 @@ class Oracle:
     rows: tuple[OracleRow, ...]
     command: str
     """Writes the same file again, when run in its folder."""
+    engine_version: str = __version__
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 did not pickle its version, and its rows must not pass for this one's."""
+        vars(self).update({"engine_version": "0.1.0"} | state)
 
     @property
     def priced(self) -> list[OracleRow]:
@@ -81,4 +86,4 @@ class Oracle:
 
     @property
     def provenance(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, "engine_version": __version__, "command": self.command}
+        return {"format_version": FORMAT_VERSION, "engine_version": self.engine_version, "command": self.command}

@@ -25,6 +25,9 @@ TYPICAL_MODELS: dict[str, dict[str, Any]] = {
     "hypergeometric": _FACTORS,
     "phase-type": _JUMPS | {"initial": "1 0", "generator": "-9 9; 0 -9"},
     "gamma": {"sigma": 0.2, "shape": 2, "eta_down": 10},
+    "tempered-stable": {"c_up": 0.5, "c_down": 1, "g": 5, "m": 10, "y_up": 0.3, "y_down": 0.7},
+    "bilateral-gamma": {"alpha_up": 4, "lambda_up": 25, "alpha_down": 3, "lambda_down": 12},
+    "meixner": {"alpha": 0.4, "beta": -1.5, "delta": 0.35},
 }
 
 _PUT = {"kind": "put", "strike": 100, "maturity": 1}

@@ -2,6 +2,7 @@
 
 from precise.models.base import Model
 from precise.models.beta import Beta
+from precise.models.bilateral_gamma import BilateralGamma
 from precise.models.black_scholes import BlackScholes
 from precise.models.cgmy import CGMY
 from precise.models.constant_jump import ConstantJump
@@ -9,9 +10,11 @@ from precise.models.gamma import Gamma
 from precise.models.hyperexponential import Hyperexponential
 from precise.models.hypergeometric import Hypergeometric
 from precise.models.kou import Kou
+from precise.models.meixner import Meixner
 from precise.models.merton import Merton
 from precise.models.nig import NIG
 from precise.models.phase_type import PhaseType
+from precise.models.tempered_stable import TemperedStable
 from precise.models.theta import Theta
 from precise.models.variance_gamma import VarianceGamma
 
@@ -31,5 +34,8 @@ MODELS: dict[str, type[Model]] = {
         Hypergeometric,
         PhaseType,
         Gamma,
+        TemperedStable,
+        BilateralGamma,
+        Meixner,
     )
 }

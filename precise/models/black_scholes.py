@@ -1,4 +1,4 @@
-"""Geometric Brownian motion."""
+"""Geometric Brownian motion: Black and Scholes (1973), The pricing of options and corporate liabilities."""
 
 from precise.models.base import RationalModel
 from precise.processes.capabilities import Phase

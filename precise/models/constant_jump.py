@@ -17,7 +17,7 @@ class ConstantJump(NormalJumpModel):
         return self.intensity * self.jump
 
     def dual(self) -> "ConstantJump":
-        """The model of put-call symmetry, (13)."""
+        """The model of put-call symmetry: Chesney and Jeanblanc, equation (13)."""
         return ConstantJump(self.sigma, self.intensity * (1 + self.jump), -self.jump / (1 + self.jump))
 
     def normal_jumps(self) -> NormalJumps:

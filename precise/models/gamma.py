@@ -2,17 +2,13 @@
 
 from fractions import Fraction
 
-from flint import arb
-
 from precise.models.base import SIGMA
-from precise.models.jump_model import MonotoneModel
 from precise.models.market import warn_if_percent
-from precise.numerics.balls import Ball, ball
+from precise.models.tempered_jumps import TemperedModel, TemperedSide
 from precise.numerics.record import Real, real
-from precise.processes.capabilities import LaplaceExponent, Texture
 
 
-class Gamma(MonotoneModel):
+class Gamma(TemperedModel):
     """Downward log jumps of size y arrive with the density shape exp(-eta_down y) / y."""
 
     name = "gamma"
@@ -27,23 +23,5 @@ class Gamma(MonotoneModel):
     def variance(self) -> Fraction:
         return self.sigma**2
 
-    @property
-    def finite_variation(self) -> bool:
-        return True
-
-    def strip_end(self, side: int) -> arb | None:
-        return ball(-self.eta_down) if side < 0 and self.shape else None
-
-    def wedge_rise(self, c: arb) -> arb:
-        return ball(self.shape / 8)
-
-    def texture(self) -> Texture:
-        return Texture(ball(self.shape), arb(0))
-
-    def jump_exponent(self) -> LaplaceExponent:
-        shape, rate = ball(self.shape), ball(self.eta_down)
-
-        def exponent(z: Ball, /) -> Ball:
-            return -shape * (z / rate).log1p() if self.shape else type(z)(0)
-
-        return exponent
+    def _sides(self) -> list[TemperedSide]:
+        return [TemperedSide(-1, self.shape, self.eta_down, Fraction(0))] if self.shape else []

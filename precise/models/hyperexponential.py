@@ -1,4 +1,4 @@
-"""A diffusion whose jumps are a finite mixture of exponentials."""
+"""A diffusion whose jumps are a finite mixture of exponentials: Cai and Kou (2011), with positive weights."""
 
 import re
 from collections.abc import Iterable

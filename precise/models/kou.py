@@ -21,7 +21,7 @@ class Kou(RationalModel):
         ]
 
     def dual(self) -> "Kou":
-        """The model of put-call symmetry: the mirror image of the tilted model of Theorem 2."""
+        """The model of put-call symmetry: its exponent is psi(1 - z) - psi(1). Kou and Wang, Theorem 2, mirrored."""
         down, up = (intensity * pole / (pole - 1) for intensity, pole in self._phases())
         p_up = up / (up + down) if self.intensity else 1 - self.p_up
         return Kou(self.sigma, up + down, p_up, self.eta_down + 1, self.eta_up - 1)

@@ -1,4 +1,4 @@
-"""Merton's jump diffusion."""
+"""Merton's jump diffusion: Merton (1976), Option pricing when underlying stock returns are discontinuous."""
 
 from flint import arb
 

@@ -1,4 +1,4 @@
-"""The normal inverse Gaussian model."""
+"""The normal inverse Gaussian model: Barndorff-Nielsen (1998), Processes of normal inverse Gaussian type."""
 
 from fractions import Fraction
 
@@ -6,22 +6,24 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN
-from precise.models.jump_model import MonotoneModel
+from precise.models.diffusion import Diffusion, OptionalDiffusionModel
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
 from precise.numerics.record import Real, real
 from precise.processes.capabilities import LaplaceExponent, SmallJumps, Texture
 
 
-class NIG(MonotoneModel):
+class NIG(OptionalDiffusionModel):
     """Jumps of size x have the density (alpha delta / pi) exp(beta x) K_1(alpha |x|) / |x|."""
 
     name = "nig"
     alpha: Real = real("steepness of the tails", above=0)
     beta: Real = real("skew, between -alpha and alpha - 1")
     delta: Real = real("scale of the jump density", above=0)
+    diffusion: Real = Diffusion()
 
     def _check(self) -> None:
+        super()._check()
         got = f"got {brief(self.beta)}, but it must be"
         if 2 * self.alpha <= 1:
             raise InputError("alpha", f"got {brief(self.alpha)}, but it must be greater than 1/2, {FINITE_MEAN}")
@@ -29,14 +31,6 @@ class NIG(MonotoneModel):
             raise InputError("beta", f"{got} greater than -alpha = {brief(-self.alpha)}")
         if self.beta >= self.alpha - 1:
             raise InputError("beta", f"{got} less than alpha - 1 = {brief(self.alpha - 1)}, {FINITE_MEAN}")
-
-    @property
-    def variance(self) -> Fraction:
-        return Fraction(0)
-
-    @property
-    def finite_variation(self) -> bool:
-        return False
 
     def strip_end(self, side: int) -> arb:
         return ball(side * self.alpha - self.beta)

@@ -1,4 +1,4 @@
-"""Brownian motion with drift, run on a gamma clock."""
+"""Brownian motion with drift, run on a gamma clock: Madan, Carr and Chang (1998), The variance gamma process."""
 
 from fractions import Fraction
 
@@ -6,7 +6,7 @@ from flint import arb
 
 from precise.errors import InputError
 from precise.models.base import FINITE_MEAN, Volatility
-from precise.models.jump_model import MonotoneModel
+from precise.models.diffusion import Diffusion, OptionalDiffusionModel
 from precise.models.market import warn_if_percent
 from precise.numerics.balls import Ball, ball
 from precise.numerics.exact import brief
@@ -14,15 +14,17 @@ from precise.numerics.record import Real, real
 from precise.processes.capabilities import LaplaceExponent, Texture
 
 
-class VarianceGamma(MonotoneModel):
-    """theta G + sigma W(G), where the clock G has mean t and variance nu t. It moves by jumps alone."""
+class VarianceGamma(OptionalDiffusionModel):
+    """theta G + sigma W(G), where the clock G has mean t and variance nu t. That moves by jumps alone."""
 
     name = "variance-gamma"
     sigma: Real = real("volatility on the gamma clock", least=0)
     nu: Real = real("variance of the gamma clock after a year", above=0)
     theta: Real = real("drift on the gamma clock")
+    diffusion: Real = Diffusion()
 
     def _check(self) -> None:
+        super()._check()
         warn_if_percent("sigma", self.sigma, 5)
         load = sum(self._coefficients(), Fraction(0))
         if load >= 1:
@@ -36,11 +38,8 @@ class VarianceGamma(MonotoneModel):
 
     @property
     def volatility(self) -> Volatility:
+        """Vega is in `sigma`, with or without a diffusion."""
         return Volatility("sigma", self.sigma, brownian=False)
-
-    @property
-    def variance(self) -> Fraction:
-        return Fraction(0)
 
     @property
     def finite_variation(self) -> bool:
@@ -53,6 +52,9 @@ class VarianceGamma(MonotoneModel):
         if side * a > 0:
             return 2 * side / spread
         return side * spread / ball(2 * b) if b else None
+
+    def compensator(self, jump_exponent: LaplaceExponent) -> arb | Fraction:
+        return jump_exponent(arb(1)) if sum(self._coefficients()) else Fraction(0)
 
     def self_dual_activity(self) -> arb | None:
         return arb.pos_inf() if self.sigma and 2 * self.theta == -(self.sigma**2) else None

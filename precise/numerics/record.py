@@ -94,6 +94,8 @@ class Record:
 
     name: ClassVar[str]
     fields: ClassVar[dict[str, Field[Any, Any]]] = {}
+    hints: ClassVar[dict[str, str]] = {}
+    """The remedy for a name that is no field, but is easily taken for one."""
     __signature__: ClassVar[inspect.Signature]
 
     def __init_subclass__(cls) -> None:
@@ -113,7 +115,7 @@ class Record:
                 raise InputError(key, "given twice, by position and by name; drop one")
             given[key] = value
         for key in given.keys() - self.fields.keys():
-            raise InputError(key, f"not a field of {self.name}; {suggestion(key, self.fields)}")
+            raise InputError(key, f"not a field of {self.name}; {self.hints.get(key) or suggestion(key, self.fields)}")
         for key, field in self.fields.items():
             value = field.default if given.get(key) is None else given[key]
             if value is REQUIRED:

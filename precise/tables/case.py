@@ -106,6 +106,8 @@ def build(group: str, kinds: Mapping[str, type[Built]], given: Mapping[str, Any]
     for key in given:
         owners = [name for name, other in kinds.items() if key in other.fields]
         if owners and key not in kind.fields:
+            if key in kind.hints:
+                raise InputError(key, f"not a field of {kind.name}; {kind.hints[key]}")
             raise InputError(
                 key,
                 f"belongs to {group} {' or '.join(owners)}, not {kind.name};"

@@ -9,6 +9,7 @@ from precise.tables.cells import tidy
 
 ALIASES = {
     "sigma": ("vol", "volatility", "\N{GREEK SMALL LETTER SIGMA}"),
+    "diffusion": ("diffusion vol", "diffusion volatility", "brownian vol", "brownian volatility"),
     "rate": ("r", "interest rate", "risk-free rate"),
     "dividend": ("q", "div", "dividends", "div yield", "dividend yield", "dividend rate", "foreign rate"),
     "spot": ("S", "S0", "spot price", "underlying price"),
@@ -23,6 +24,8 @@ RESULT_COLUMNS = {"value", "error", "status", "quantity", "methodused", "message
 # Ordinary words that happen to be a letter away from a field.
 _ORDINARY = {"date", "data", "gamma", "vega", "rho", "mode", "state", "states", "share", "power", "lot", "sort", "time"}
 _ORDINARY |= {"verified", "rectified", "certifier", "cert"}
+# Ordinary words that happen to begin one.
+_ORDINARY |= {"dif", "diff"}
 _HARMLESS_UNITS = {"years", "year", "yrs", "yr", "y", "pa", "annual", "decimal", "usd", "eur", "gbp", "chf", "jpy", ""}
 _PERCENT_UNITS = {"%", "%pa", "pct", "percent"}
 _OTHER_UNITS = {"days", "day", "weeks", "months", "bp", "bps"}

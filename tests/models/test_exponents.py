@@ -7,7 +7,17 @@ import pytest
 from flint import acb, arb
 
 from precise import InputError
-from precise.models import CGMY, NIG, Beta, Hypergeometric, Theta, VarianceGamma
+from precise.models import (
+    CGMY,
+    NIG,
+    Beta,
+    BilateralGamma,
+    Hypergeometric,
+    Meixner,
+    TemperedStable,
+    Theta,
+    VarianceGamma,
+)
 from precise.numerics.balls import ball
 from precise.numerics.precision import working_precision
 from tests.support import mp
@@ -26,6 +36,9 @@ HYPERGEOMETRICS = [
 MEROMORPHIC = BETAS + THETAS + HYPERGEOMETRICS
 TEMPERED = [CGMY(1, 4, 7, y) for y in (-1, -0.5, 0, 0.5, 1, 1.5)] + [NIG(15, -5, 0.5)]
 TEMPERED += [VarianceGamma(0.2, 0.5, -0.14), VarianceGamma(0.2, 0.5, 0.1), VarianceGamma(0, 0.5, -0.2)]
+TEMPERED += [TemperedStable(1, 2, 4, 7, *indices) for indices in ((-1, 0.5), (1, 0), (-0.5, 1.5))]
+TEMPERED += [TemperedStable(1, 0, m=7, y_up=0.5), BilateralGamma(4, 25, 3, 12), BilateralGamma(4, 25, 0)]
+TEMPERED += [Meixner(0.4, -1.5, 0.35), Meixner(0.5, 1, 2)]
 
 
 def side_fields(model, side, names):
@@ -53,6 +66,15 @@ def density(model, side, y):
         return mpmath.exp(-y / mean) / (nu * y) if mean > 1e-12 else 0
     if not model.jumps(side):
         return 0
+    if isinstance(model, TemperedStable):
+        c, index = side_fields(model, side, "c y")
+        return c * mpmath.exp(-mp(model.m if side > 0 else model.g) * y) / y ** (1 + index)
+    if isinstance(model, BilateralGamma):
+        alpha, rate = side_fields(model, side, "alpha lambda")
+        return alpha * mpmath.exp(-rate * y) / y
+    if isinstance(model, Meixner):
+        alpha, beta, delta = mp(model.alpha), mp(model.beta), mp(model.delta)
+        return delta * mpmath.exp(side * beta * y / alpha) / (y * mpmath.sinh(mpmath.pi * y / alpha))
     if isinstance(model, Theta):
         c, alpha, beta = side_fields(model, side, "c alpha beta")
         return c * beta * mpmath.exp(-alpha * y) * theta_function(mp(model.chi) - 0.5, beta * y)
@@ -81,6 +103,37 @@ def test_exponent_is_the_integral_of_the_density(model):
     truth = mpmath.quad(integrand, mpmath.linspace(0, 2.75, 12), method="gauss-legendre", maxdegree=3)
     ours = evaluate(model.jump_exponent, acb(z)) - free * z * evaluate(model.jump_exponent, arb(1))
     assert abs(ours / truth - 1) < 1e-10
+
+
+@pytest.mark.parametrize("real", [-400, -13, -4, 0, 11.6, 11.7, 30, 1e6])
+def test_meixner_takes_the_branch_of_its_gamma_factors(real):
+    """1 / cos(u) = gamma(1/2 + u / pi) gamma(1/2 - u / pi) / pi, and log gamma is cut only along the real axis."""
+
+    def log_secant(z):
+        u = (mp("0.4") * z - 1.5) / (2 * mpmath.pi)
+        return mpmath.loggamma(0.5 + u) + mpmath.loggamma(0.5 - u)
+
+    with mpmath.workdps(60):
+        for height in (1e-20, 0.5, 5, 5.1, 1e4):
+            for z in (mpmath.mpc(real, height), mpmath.mpc(real, -height)):
+                ours = evaluate(Meixner(0.4, -1.5, 0.5).jump_exponent, acb(z))
+                assert abs(ours / (log_secant(z) - log_secant(0)) - 1) < 1e-35
+
+
+def test_meixner_has_no_value_on_its_cuts():
+    """The cosine is positive again at 30."""
+    jumps = Meixner(0.4, -1.5, 0.5).jump_exponent()
+    assert not any(jumps(z).is_finite() for z in (arb(12), arb(30), acb(-30), acb(30, arb(0, 1e-9))))
+
+
+def test_meixner_places_beta_against_pi_exactly():
+    with mpmath.workdps(150):
+        below = Fraction(int(mpmath.pi * 10**100), 10**100)
+    above = below + Fraction(1, 10**100)
+    assert Meixner(1, -below, 1).beta == -below and Meixner(1, below - 1, 1).beta == below - 1
+    for beta, message in ((-above, "greater than -pi"), (above - 1, "no finite mean")):
+        with pytest.raises(InputError, match=f"beta: .* {message}"):
+            Meixner(1, beta, 1)
 
 
 def subordinator(model, side, z):
@@ -186,6 +239,13 @@ def test_theta_keeps_its_digits_at_the_removable_singularity(chi, offset):
         (lambda: NIG(5, 4, 1), "beta: .* no finite mean"),
         (lambda: NIG(5, -5, 1), "beta: .* greater than -alpha"),
         (lambda: NIG(0.5, 0, 1), "alpha: .* greater than 1/2"),
+        (lambda: TemperedStable(1, 1, 5, 1, 0.5, 0.5), "m: .* no finite mean"),
+        (lambda: TemperedStable(1, 1, 5, 5, 0.5, -2), "y_down: .* at least -1"),
+        (lambda: TemperedStable(1, 1, 5, 5, 2, 0.5), "y_up: .* less than 2"),
+        (lambda: TemperedStable(1, 1, m=5, y_up=0.5), "g: missing; .* set c_down to 0"),
+        (lambda: BilateralGamma(1, 1, 1, 5), "lambda_up: .* no finite mean"),
+        (lambda: BilateralGamma(1, 5, 1), "lambda_down: missing"),
+        (lambda: Meixner(6.3, -3, 1), "alpha: .* less than 2 pi"),
         (lambda: Beta(0, 1, 0.5, 2, 1.5), "alpha_up: times beta_up is 1, .* no finite mean"),
         (lambda: Beta(0, 1, 3, 2), "lambda_up: missing"),
         (lambda: Theta(0, 0.75), "chi: "),

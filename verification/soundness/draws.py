@@ -20,6 +20,12 @@ class Draw(random.Random):
     def sigma(self) -> str:
         return self.mostly(self.spread(0.05, 1), "0", "0", "0.01", "2")
 
+    def diffusion(self) -> Case:
+        return {"diffusion": self.mostly(self.spread(0.05, 0.6), "1e-4")} if self.random() < 0.4 else {}
+
+    def index(self) -> str:
+        return self.mostly(self.between(-1, 1.9), "-1", "0", "1", "1.98")
+
     def intensity(self) -> str:
         return self.mostly(self.spread(0.05, 10), "0", "1e-6", "100")
 
@@ -63,10 +69,36 @@ def draw_model(draw: Draw, name: str) -> Case:
             "c": spread(0.02, 3),
             "g": spread(1, 30),
             "m": spread(1.5, 40),
-            "y": draw.mostly(between(-1, 1.9), "-1", "0", "1", "1.98"),
+            "y": draw.index(),
+            **draw.diffusion(),
         },
-        "variance-gamma": lambda: {"sigma": spread(0.05, 0.5), "nu": spread(0.01, 1), "theta": between(-0.5, 0.3)},
-        "nig": lambda: {"alpha": spread(3, 40), "beta": between(-10, 5), "delta": spread(0.05, 2)},
+        "variance-gamma": lambda: {
+            "sigma": spread(0.05, 0.5),
+            "nu": spread(0.01, 1),
+            "theta": between(-0.5, 0.3),
+            **draw.diffusion(),
+        },
+        "nig": lambda: {"alpha": spread(3, 40), "beta": between(-10, 5), "delta": spread(0.05, 2), **draw.diffusion()},
+        "tempered-stable": lambda: {
+            "c_up": "0",
+            "c_down": "0",
+            "g": spread(1, 30),
+            "m": spread(1.5, 40),
+            **draw.sides(lambda: {"c": spread(0.02, 3), "y": draw.index()}),
+            **draw.diffusion(),
+        },
+        "bilateral-gamma": lambda: {
+            "alpha_up": "0",
+            "alpha_down": "0",
+            **draw.sides(lambda: {"alpha": spread(0.1, 50), "lambda": spread(2, 80)}),
+            **draw.diffusion(),
+        },
+        "meixner": lambda: {
+            "alpha": spread(0.02, 1.5),
+            "beta": draw.mostly(between(-2.5, 1.5), "0", "-3.14"),
+            "delta": spread(0.05, 20),
+            **draw.diffusion(),
+        },
         "beta": lambda: sigma | draw.sides(lambda: tail() | {"lambda": draw.mostly(between(0.1, 2.9), "1", "2")}),
         "theta": lambda: sigma | {"chi": draw.choice(["0.5", "1", "1.5", "2", "2.5"])} | draw.sides(tail),
         "hypergeometric": lambda: sigma | draw.sides(factor, optional=False),

@@ -22,7 +22,8 @@ def numbers(case: Case, *keys: str) -> list[Any]:
 
 def variance(case: Case) -> Any:
     """Of the diffusion."""
-    return mp.zero if case["model"] == "variance-gamma" else numbers(case, "sigma")[0] ** 2
+    field = "diffusion" if case["model"] == "variance-gamma" or "diffusion" in case else "sigma"
+    return numbers(case, field)[0] ** 2
 
 
 def normal_jumps(case: Case) -> list[Any] | None:
@@ -69,14 +70,37 @@ def jump_exponent(case: Case) -> LaplaceExponent | None:
         case "gamma":
             shape, eta = numbers(case, "shape", "eta_down")
             return lambda z: -shape * mp.log(1 + z / eta)
-        case "cgmy" if Fraction(case["y"]) not in (0, 1):
-            c, g, m, y = numbers(case, "c", "g", "m", "y")
-            scale = c * mp.gamma(-y)
-            return lambda z: scale * ((m - z) ** y + (g + z) ** y)
+        case "cgmy":
+            return _tempered(numbers(case, "c", "m", "y"), numbers(case, "c", "g", "y"))
+        case "tempered-stable":
+            return _tempered(numbers(case, "c_up", "m", "y_up"), numbers(case, "c_down", "g", "y_down"))
+        case "bilateral-gamma":
+            return _tempered(*([*numbers(case, f"alpha_{side}", f"lambda_{side}"), 0] for side in ("up", "down")))
+        case "meixner":
+            alpha, beta, delta = numbers(case, "alpha", "beta", "delta")
+            return lambda z: 2 * delta * _log_secant((alpha * z + beta) / 2)
         case "beta" if all(Fraction(case.get(key, "0")) not in (1, 2) for key in ("lambda_up", "lambda_down")):
             up, down = _beta_tail(case, "up"), _beta_tail(case, "down")
             return lambda z: up(z) + down(-z)
     return None
+
+
+def _tempered(up: list[Any], down: list[Any]) -> LaplaceExponent:
+    """From each side's scale, rate and index."""
+
+    def side(z: Any, c: Any, rate: Any, y: Any) -> Any:
+        if not c:
+            return mp.zero
+        if y in (0, 1):
+            return c * (rate - z if y else -1) * mp.log(rate - z)
+        return c * mp.gamma(-y) * (rate - z) ** y
+
+    return lambda z: side(z, *up) + side(-z, *down)
+
+
+def _log_secant(u: Any) -> Any:
+    """Up to a constant, by the reflection formula, whose log gammas have the right cuts."""
+    return mp.loggamma(0.5 + u / mp.pi) + mp.loggamma(0.5 - u / mp.pi)
 
 
 def _beta_tail(case: Case, side: str) -> LaplaceExponent:

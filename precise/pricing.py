@@ -13,6 +13,7 @@ from precise.methods.selection import select
 from precise.methods.valuation import Valuation
 from precise.models import Model
 from precise.models.market import Market
+from precise.models.naming import recorded_name
 from precise.numerics.driver import DEFAULT_DIGITS, SPARE_DIGITS, Attempt, raise_precision_for_each
 from precise.numerics.enclosure import correct_digits
 from precise.numerics.exact import Number, as_text
@@ -98,7 +99,7 @@ def price_each(
         contract.check_spot(spot)
     case = Request(contract, model, market.rate, market.dividend, spots=levels)
     chosen, offer, request = select(case, method, digits, stages, certified)
-    inputs = {"model": model.name, **model.as_fields(), "contract": contract.name, **contract.as_fields()}
+    inputs = {"model": recorded_name(model), **model.as_fields(), "contract": contract.name, **contract.as_fields()}
     inputs |= {**market.as_fields(), "method": method.name if isinstance(method, Method) else str(method or "auto")}
     inputs |= {name: str(count) for name, count in (("digits", request.digits), ("stages", request.stages)) if count}
     inputs |= certified_input(certified)

@@ -8,6 +8,7 @@ from precise.errors import InputError, quoted, suggestion
 from precise.methods.catalogue import METHOD_CHOICES
 from precise.models import MODELS, Model
 from precise.models.market import Market
+from precise.models.naming import CUSTOM
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
 from precise.numerics.record import Record, flag, one_of
 from precise.pricing import price
@@ -45,6 +46,7 @@ FIELDS = MODEL_FIELDS | CONTRACT_FIELDS | MARKET_FIELDS | HOW_FIELDS
 FLAG_FIELDS = ("certified",)
 """These are true or false, and their flags take no value."""
 
+_OWN_MODELS = (CUSTOM, "supplied exponent")
 # Inputs of results that are not a contract's price, with what makes those results.
 _OTHER_INPUTS = {
     "stream": "precise.streams",
@@ -80,6 +82,10 @@ def read_case(case: Mapping[str, Any]) -> tuple[Contract, Model, Market, dict[st
 
 
 def _refuse_other_inputs(given: Mapping[str, Any]) -> None:
+    """Says why the inputs of some results cannot be priced again from their text."""
+    if str(given.get("model")).startswith(_OWN_MODELS):
+        problem = f"{quoted(given['model'])} is Python code, which a flat case cannot hold"
+        raise InputError("model", f"{problem}; pass the model itself to the function that priced it")
     if "contract" in given:
         return
     for key, source in _OTHER_INPUTS.items():

@@ -112,7 +112,9 @@ def approximation_applies(request: Request[Any]) -> Offer | None:
     if put.rate < 0 and not put.never_exercised_early:
         raise UnsupportedError(put.rate_field, "with these negative rates there are two boundaries; use method auto")
     if not (process.variance or put.never_exercised_early):
-        raise UnsupportedError("sigma", "is 0, but this approximation pastes smoothly, which needs a diffusion")
+        raise UnsupportedError(
+            "sigma", "is 0, but this approximation pastes smoothly, which needs a diffusion; use method auto"
+        )
     return Offer("certified")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from precise.contracts import Contract
 from precise.errors import UnsupportedError
 from precise.methods.base import Request
-from precise.methods.selection import offers
+from precise.methods.coverage import offers
 from precise.models import Model
 from precise.models.market import Market
 from precise.pricing import price

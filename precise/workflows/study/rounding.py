@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from precise.errors import UnsupportedError
 from precise.methods.catalogue import MOST_STAGES
-from precise.methods.selection import offers, select
+from precise.methods.coverage import offers
+from precise.methods.selection import select
 from precise.numerics.balls import ball
 from precise.numerics.driver import DEFAULT_DIGITS
 from precise.numerics.enclosure import correct_digits, enclose

@@ -129,6 +129,25 @@ CALLS = [
     "sn.positive_root(own.Falls(10), market, q=1)",
 ]
 
+# A case for each method's name.
+_METHODS = {
+    "closed-form fourier": "call, bs, market",
+    "merton-series": "call, Merton(0.2, 1, -0.1, 0.15), market",
+    "perpetual": "perpetual, kou, market",
+    "phase-type-fourier": "call, PhaseType.erlang(0.1, 2, 2, 20), market, digits=8",
+    "phase-type-perpetual": "perpetual, PhaseType.erlang(0.1, 2, 2, 20), market",
+    "contour stehfest talbot": "Touch(1, 'in', upper=120), kou, market, digits=8",
+    "no-early-exercise": "American('call', 100, 1), bs, Market(100, 0.05)",
+    "certain-path": "put, BlackScholes(0), Market(90, 0.05)",
+    "integral-equation american-grid": "put, bs, market, digits=4",
+    "bermudan-grid bracket": "Bermudan('put', 100, 1, 2), bs, market, digits=4",
+    "erlang kleinert-van-schaik kleinert-van-schaik-99": "put, kou, market, stages=2, digits=8",
+    "erlang-inversion": "put, PhaseType.erlang(0.1, 2, 2, 20), market, stages=1, digits=6",
+    "kou-wang": "put, kou, market, digits=8",
+    "bates pseudo-american": "put, ConstantJump(0.2, 1, 0.1), market, digits=8",
+}
+CALLS += [f"price({case}, method='{name}')" for names, case in _METHODS.items() for name in names.split()]
+
 # A module's public names are its __all__, unless they are listed here.
 MODULES = {
     "laplace": "",

@@ -1,8 +1,15 @@
-"""The Bermudan premium, on finer grids until they agree."""
+"""The Bermudan premium, on finer grids until they agree. See "The error" in docs/grid.md."""
 
 import numpy as np
 
-from precise.methods.american.grid.hierarchy import MOST_NODES, NEAR_CELLS, Estimate, GridHierarchy, Region, grid_error
+from precise.methods.american.grid.hierarchy import (
+    MOST_NODES,
+    NEAR_CELLS,
+    GridEstimate,
+    GridHierarchy,
+    Region,
+    grid_error,
+)
 from precise.methods.american.grid.induction import Leg, Run, induct
 
 # Nodes times dates, on the finest grid.
@@ -25,7 +32,7 @@ class BermudanSolver:
             return 1, 256 if self.hierarchy.grid(level - 2).is_smooth(self._step) else 64
         return 0.5, 2, 8, 32
 
-    def solve(self, x: float, tolerance: float) -> tuple[Estimate, Region]:
+    def solve(self, x: float, tolerance: float) -> tuple[GridEstimate, Region]:
         hierarchy, level = self.hierarchy, 0
         floor = hierarchy.floor(self._dates)
         most_nodes = min(MOST_NODES, _MOST_WORK / self._dates)
@@ -35,7 +42,7 @@ class BermudanSolver:
             premiums = [self._run(level - back).premium(points) for back in range(len(decay) + 1)]
             error = grid_error(premiums, decay)
             if error <= max(tolerance - floor, floor) or hierarchy.nodes(level + 1) > most_nodes:
-                return Estimate(float(premiums[0][0]), error + floor), region
+                return GridEstimate(float(premiums[0][0]), error + floor), region
             level += 1
 
     def _region(self, level: int) -> Region:

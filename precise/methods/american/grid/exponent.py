@@ -1,4 +1,4 @@
-"""The exponent in doubles, at the frequencies of a grid."""
+"""The exponent in doubles, at the frequencies of a grid. See "Method" in docs/grid.md."""
 
 import math
 

@@ -1,4 +1,7 @@
-"""A family of grids, each twice as fine as the last, and the errors that their differences suggest."""
+"""A family of grids, each twice as fine as the last, and the errors that their differences suggest.
+
+See "The error" in docs/grid.md.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +12,7 @@ import numpy as np
 
 from precise.methods.american.grid.exponent import GridExponent
 from precise.methods.american.grid.induction import Grid
-from precise.methods.american.grid.window import Put, choose_window
+from precise.methods.american.grid.window import GridPut, choose_window
 from precise.numerics.arrays import Array
 
 MOST_NODES = 2**21
@@ -23,7 +26,7 @@ _SMOOTH_SHIFTS = np.linspace(-1, 1, 8) / 3
 _WEIGHTS = np.concatenate([[1], np.ones_like(_NEAR_SHIFTS), np.full_like(_SMOOTH_SHIFTS, 0.6)])
 
 
-class Estimate(NamedTuple):
+class GridEstimate(NamedTuple):
     value: float
     error: float
 
@@ -40,10 +43,10 @@ class Region(NamedTuple):
 class GridHierarchy:
     """Serves the log-spots from `lowest` to `highest`. Level 0 is the first grid worth an answer."""
 
-    def __init__(self, put: Put, lowest: float, highest: float, nats: float) -> None:
+    def __init__(self, put: GridPut, lowest: float, highest: float, nats: float) -> None:
         self.put, self._nats = put, nats
         self._window = window = choose_window(put, lowest, highest, nats)
-        self._symbol = GridExponent(put.process, window.tilt)
+        self._exponent = GridExponent(put.process, window.tilt)
         self.trusted = (2 * lowest + window.low) / 3
         """Below this, the window's end is too near for a boundary to be believed."""
         fewest, most = _FIRST_NODES
@@ -51,7 +54,7 @@ class GridHierarchy:
         self.scale = self._width or window.length / 16
         """A distance over which the value changes shape: the width of the law, or failing that, of the jumps."""
         spacing = min(max(self._width / 16, window.length / most), window.length / fewest)
-        if jump := self._symbol.fixed_jump:
+        if jump := self._exponent.fixed_jump:
             spacing = jump * 2.0 ** math.floor(math.log2(spacing / jump))
         self._spacing = spacing
         self._grids: dict[int, Grid] = {}
@@ -59,7 +62,7 @@ class GridHierarchy:
     def _spread(self) -> float:
         """Roughly the width of the law at maturity; 0 if most of it is an atom."""
         frequencies = np.concatenate([[0], np.geomspace(1, _FIRST_NODES[1], 30) / self._window.length])
-        exponent = self._symbol(frequencies).real
+        exponent = self._exponent(frequencies).real
         damped = frequencies[self.put.years * (exponent[0] - exponent) > 0.5]
         return float(1 / damped[0]) if len(damped) else 0.0
 
@@ -78,7 +81,7 @@ class GridHierarchy:
             # Neighbouring levels differ in their ends too, so that what the ends cost shows in their difference.
             window, extra = self._window, level % 2 * self._window.length / 40
             window = replace(window, low=window.low - extra, high=window.high + extra)
-            self._grids[level] = Grid(self.put, window, self._symbol, self.spacing(level))
+            self._grids[level] = Grid(self.put, window, self._exponent, self.spacing(level))
         return self._grids[level]
 
     def floor(self, steps: int) -> float:
@@ -97,7 +100,7 @@ class GridHierarchy:
 
 
 def envelope(differences: Array) -> Array:
-    """The size of each row, which holds a difference at the points of `Ladder.around`."""
+    """The size of each row, which holds a difference at the points of `GridHierarchy.around`."""
     return np.asarray((np.abs(differences) * _WEIGHTS).max(axis=1))
 
 

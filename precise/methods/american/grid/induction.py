@@ -1,4 +1,7 @@
-"""Backward induction on one grid: a fast Fourier transform from date to date, and a maximum on each."""
+"""Backward induction on one grid: a fast Fourier transform from date to date, and a maximum on each.
+
+A step multiplies the transform of the weighted value by exp(step (psi - rate)). See "Method" in docs/grid.md.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +14,7 @@ from scipy import fft, ndimage
 
 from precise.methods.american.grid.exponent import GridExponent
 from precise.methods.american.grid.kink import REACH, crossing, interpolate
-from precise.methods.american.grid.window import Put, Window
+from precise.methods.american.grid.window import GridPut, GridWindow
 from precise.numerics.arrays import Array
 from precise.numerics.progress import report
 
@@ -24,14 +27,14 @@ _SMOOTH = 6
 class Grid:
     """Nodes across a window, and the exponent at their frequencies."""
 
-    def __init__(self, put: Put, window: Window, symbol: GridExponent, spacing: float) -> None:
+    def __init__(self, put: GridPut, window: GridWindow, exponent: GridExponent, spacing: float) -> None:
         self.put, self.tilt, self.spacing = put, window.tilt, spacing
         self.size = 2 * fft.next_fast_len(math.ceil(window.length / spacing / 2) + 4 * REACH, real=True)
         self.strike = math.ceil(-window.low / spacing) + 2 * REACH
         self.nodes = (np.arange(self.size) - self.strike + _STRIKE_PLACE) * spacing
-        exponent, self.speed = symbol.on_grid(self.size, spacing)
-        self.exponent = exponent - put.rate
-        self.damping = float(exponent[0].real - exponent[self.size // 2 * 7 // 8 :].real.max())
+        psi, self.speed = exponent.on_grid(self.size, spacing)
+        self.exponent = psi - put.rate
+        self.damping = float(psi[0].real - psi[self.size // 2 * 7 // 8 :].real.max())
         """Nats a year, at the highest frequencies."""
         self.cash, self.stock = (np.exp(np.minimum((order - self.tilt) * self.nodes, 700)) for order in (0, 1))
 
@@ -84,7 +87,7 @@ class Run:
         return premiums
 
 
-class _Claim:
+class _GridValue:
     """The value is cash - stock exp(x) + exp(tilt x) values, at x = nodes + offset."""
 
     def __init__(self, grid: Grid) -> None:
@@ -147,7 +150,7 @@ class _Claim:
         width = int(inside[depth:].argmin()) if grid.put.rate < 0 and not at_maturity else 0
         return self._cut(gains, top - width, smooth) if width else -math.inf, upper
 
-    def excess_over(self, other: "_Claim") -> Array:
+    def excess_over(self, other: "_GridValue") -> Array:
         """Unweighted. Rounding may have left the two a cell apart."""
         grid = self.grid
         gap = self.values - np.roll(other.values, round((other.offset - self.offset) / grid.spacing))
@@ -168,7 +171,7 @@ class _Claim:
 
 def induct(legs: Sequence[Leg], *, exercise_today: bool) -> Run:
     """From maturity back. The European runs on the same grids, so that errors from the payoff's kink cancel."""
-    claim, european = _Claim(legs[0].grid), _Claim(legs[0].grid)
+    claim, european = _GridValue(legs[0].grid), _GridValue(legs[0].grid)
     smooth = legs[0].grid.is_smooth(legs[0].step)
     regions = [claim.exercise(smooth, at_maturity=True)]
     european.exercise(smooth, at_maturity=True)

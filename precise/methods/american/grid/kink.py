@@ -1,4 +1,7 @@
-"""Local polynomials: interpolation, and the weights that let a sum over nodes integrate up to a point between two."""
+"""Local polynomials: interpolation, and the weights that let a sum over nodes integrate up to a point between two.
+
+The formulas are Lagrange's basis, its exact integrals, and Neville's scheme. See "Method" in docs/grid.md.
+"""
 
 from functools import cache
 

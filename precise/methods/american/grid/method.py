@@ -27,19 +27,19 @@ _EUROPEAN_BITS = 80
 _NEGLIGIBLE = 1e-40
 
 
-class _Pricer:
+class _GridPricer:
     """The European, plus a premium from the grid."""
 
     def __init__(self, request: EarlyExercise) -> None:
         from precise.methods.american.grid.premium import Premiums
-        from precise.methods.american.grid.window import Put
+        from precise.methods.american.grid.window import GridPut
 
         self._contract = contract = request.contract
         self._digits, self._years = request.digits, Fraction(contract.maturity)
         self._put = put = unit_put(contract, request.process, request.rate, request.dividend)
         self._european = european_part(request)
         self._dates = contract.dates if isinstance(contract, Bermudan) else None
-        self._premiums = Premiums(Put.of(put.process, put.rate, put.dividend, self._years), self._dates)
+        self._premiums = Premiums(GridPut.of(put.process, put.rate, put.dividend, self._years), self._dates)
 
     def __call__(self, spot: Fraction) -> Valuation:
         contract, scale = self._contract, self._put.scale(spot)
@@ -88,5 +88,5 @@ def _applies(kind: type[Contract], request: Request[Any]) -> Offer | None:
     return Offer("estimated", default_digits=0, most_digits=MAX_DIGITS[kind.name])
 
 
-AMERICAN_GRID = Method("american-grid", partial(_applies, American), _Pricer, own_accuracy=True)
-BERMUDAN_GRID = Method("bermudan-grid", partial(_applies, Bermudan), _Pricer, own_accuracy=True)
+AMERICAN_GRID = Method("american-grid", partial(_applies, American), _GridPricer, own_accuracy=True)
+BERMUDAN_GRID = Method("bermudan-grid", partial(_applies, Bermudan), _GridPricer, own_accuracy=True)

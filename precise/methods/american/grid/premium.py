@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from precise.methods.american.grid.american import AmericanSolver, holds
+from precise.methods.american.grid.american import AmericanSolver, is_inside
 from precise.methods.american.grid.bermudan import BermudanSolver
-from precise.methods.american.grid.hierarchy import Estimate, GridHierarchy, Region
-from precise.methods.american.grid.window import Put
+from precise.methods.american.grid.hierarchy import GridEstimate, GridHierarchy, Region
+from precise.methods.american.grid.window import GridPut
 from precise.numerics.precision import Imprecise
 
 _LEAST_REACH, _MOST_REACH = 0.25, 32
@@ -18,7 +18,7 @@ _LEAST_GAIN = 1e-13
 
 
 class Premium(NamedTuple):
-    premium: Estimate
+    premium: GridEstimate
     region: Region
     exercised: bool
     """Whether the option is American and the spot is well inside the region."""
@@ -31,7 +31,7 @@ def _reach(distance: float) -> float:
 class Premiums:
     """Of a Bermudan put with this many dates, or of the American if there is no number."""
 
-    def __init__(self, put: Put, dates: int | None) -> None:
+    def __init__(self, put: GridPut, dates: int | None) -> None:
         self._put, self._dates = put, dates
         self._solvers: dict[tuple[float, float, int], AmericanSolver | BermudanSolver] = {}
 
@@ -58,7 +58,7 @@ class Premiums:
             raise Imprecise
         if self._put.income * self._put.years / (self._dates or 100) < _LEAST_GAIN:
             return Premium(premium, region._replace(upper=region.upper * math.nan), False)
-        exercised = not self._dates and holds(region, x)
+        exercised = not self._dates and is_inside(region, x)
         # Boundaries too far out to matter to the price are found roughly, on wider windows.
         while self._is_cut_off(region, solver.hierarchy.trusted) and below < _MOST_REACH:
             below = min(max(2 * below, _reach(-self._put.break_even)), _MOST_REACH)

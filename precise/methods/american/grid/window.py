@@ -1,4 +1,7 @@
-"""How much of the line a periodic grid must cover, and under which exponential weight."""
+"""How much of the line a periodic grid must cover, and under which exponential weight.
+
+The ends come from Chernoff's bound, P(X > a) <= E exp(s X) / exp(s a). See "Method" in docs/grid.md.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +18,7 @@ from precise.processes.process import Process
 
 
 @dataclass(frozen=True)
-class Put:
+class GridPut:
     """A put of strike 1."""
 
     process: Process
@@ -24,7 +27,7 @@ class Put:
     years: float
 
     @classmethod
-    def of(cls, process: Process, rate: Fraction, dividend: Fraction, years: Fraction) -> "Put":
+    def of(cls, process: Process, rate: Fraction, dividend: Fraction, years: Fraction) -> "GridPut":
         if any(number and not 1e-100 < abs(number) < 1e100 for number in (rate, dividend, years)):
             raise Imprecise
         return cls(process, float(rate), float(dividend), float(years))
@@ -67,7 +70,7 @@ def _orders(end: float | None) -> Array:
 
 
 @dataclass(frozen=True)
-class Window:
+class GridWindow:
     """The grid holds exp(-tilt x) times the value, less the terms of its left asymptote that would not decay."""
 
     tilt: float
@@ -81,7 +84,7 @@ class Window:
         return self.high - self.low
 
 
-def choose_window(put: Put, lowest: float, highest: float, nats: float) -> Window:
+def choose_window(put: GridPut, lowest: float, highest: float, nats: float) -> GridWindow:
     """The shortest window whose ends cost about exp(-nats) at log-spots from `lowest` <= 0 to `highest` >= 0."""
     orders, growth = put.moments
     candidates = (_window(put, tilt, size, lowest, highest, nats) for tilt, size in zip(orders, growth, strict=True))
@@ -92,7 +95,7 @@ def choose_window(put: Put, lowest: float, highest: float, nats: float) -> Windo
     return min((window for window in windows if window.magnification <= allowed), key=lambda window: window.length)
 
 
-def _window(put: Put, tilt: float, size: float, lowest: float, highest: float, nats: float) -> Window | None:
+def _window(put: GridPut, tilt: float, size: float, lowest: float, highest: float, nats: float) -> GridWindow | None:
     """The error is the weighted chance of reaching an end, times the weighted value there. Chernoff bounds both."""
     orders, growth = put.moments
     # The function on the grid is of order exp(s (x - anchor)), for each s on the tilt's side of 0 and of 1.
@@ -111,5 +114,5 @@ def _window(put: Put, tilt: float, size: float, lowest: float, highest: float, n
     low = min(anchor - distance(1, alike), lowest - distance(-1, True))
     high = max(distance(-1, alike), highest + distance(1, True))
     margin = (highest - lowest) / 8
-    window = Window(float(tilt), low - margin, high + margin, math.exp(lift + size))
+    window = GridWindow(float(tilt), low - margin, high + margin, math.exp(lift + size))
     return window if max(abs(tilt), abs(tilt - 1)) * max(-window.low, window.high) < 600 else None

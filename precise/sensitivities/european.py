@@ -39,19 +39,20 @@ def european_rules(request: Request[European | Digital], spot: Fraction) -> dict
     if decay is None or not surely(gap > 0):
         return {}
     rise, fall = psi(c + gap) - psi(c), psi(c - gap) - psi(c)
-    symbol = abs(psi(c)) + abs(ball(request.rate)) + abs(rise).max(abs(fall)) / gap + abs(rise + fall) / (gap * gap)
+    # |psi(z) - rate| is at most this times (1 + |c| + |z - c|)^2.
+    growth = abs(psi(c)) + abs(ball(request.rate)) + abs(rise).max(abs(fall)) / gap + abs(rise + fall) / (gap * gap)
     size, sigma = 1 + abs(c), 1 + ball(process.variance).sqrt()
     moment = (size + decay.start) ** 4 * decay.start + 8 / decay.power * total(
         weight * (k / decay.power).gamma() * decay.rate ** (-k / decay.power) for weight, k in ((size**4, 1), (1, 5))
     )
     scale = request.discount(contract.maturity) * (ball(contract.strike) if isinstance(contract, European) else 1)
     bound = 8 * scale * (c * start + years * psi(c)).exp() * decay.factor * moment / (gap * gap)
-    reach = years.min(decay.slack).min(0.25) / (4 * size * size * (1 + years) * sigma * (1 + symbol + _speed(process)))
+    reach = years.min(decay.slack).min(0.25) / (4 * size * size * (1 + years) * sigma * (1 + growth + _speed(process)))
     level = ball(spot)
     return {
         "delta": Taylor(2 * bound / level**2, reach * level),
         "gamma": Taylor(6 * bound / level**3, reach * level),
-        "theta": Taylor(bound * symbol * symbol, reach),
+        "theta": Taylor(bound * growth * growth, reach),
         "vega": Taylor(bound * years * (1 + years * sigma * sigma), reach),
         "rho": Taylor(bound * years * years, reach),
     }

@@ -89,12 +89,21 @@ def on_certain_path(request: Request[Any], spot: Fraction) -> Reasons:
     if isinstance(contract, Lookback) and rate == dividend and contract.record(spot) == spot:
         pays = contract.strike is None or contract.side * (spot - contract.strike) >= 0
         return {"rho": "the spot stays on its extremum, so the price has a kink in the rate"} if pays else {}
-    if isinstance(contract, American) and not contract.perpetual:
-        if spot == contract.strike and side_of(contract.kind) * (rate - dividend) <= 0:
-            return dict.fromkeys(_IN_SPOT, "the spot is on the strike and never moves into the money: a kink")
-        if contract.payoff(spot) and rate and not request.stages and dividend * spot == rate * contract.strike:
-            return {"gamma": "the spot is on the exercise boundary, and delta has a kink there"}
+    finite_american = isinstance(contract, American) and not contract.perpetual and not request.stages
+    if finite_american and contract.payoff(spot) and rate and dividend * spot == rate * contract.strike:
+        return {"gamma": "the spot is on the exercise boundary, and delta has a kink there"}
     return {}
+
+
+def on_receding_strike(request: Request[Any], spot: Fraction) -> Reasons:
+    """If nothing leads into the money, an American is worth 0 on one side of its strike and its payoff on the other."""
+    contract, process = request.contract, request.process
+    if not isinstance(contract, American) or spot != contract.strike or (drift := process.net_drift()) is None:
+        return {}
+    side = side_of(contract.kind)
+    if process.jumps(side) or surely(side * drift > 0):
+        return {}
+    return dict.fromkeys(_IN_SPOT, "the spot is on the strike and never moves into the money: a kink")
 
 
 def on_staged_strike(request: Request[Any], spot: Fraction) -> Reasons:

@@ -13,7 +13,7 @@ from flint import arb
 
 from precise.contracts import Barrier, Contract, European
 from precise.errors import AccuracyError, InputError, InputWarning
-from precise.methods.base import Method, Request
+from precise.methods.base import Method, Request, Status
 from precise.methods.selection import Choice, select
 from precise.methods.valuation import Valuation
 from precise.models import Model
@@ -27,8 +27,9 @@ from precise.numerics.precision import Imprecise, digits_to_bits, working_precis
 from precise.pricing import Outcome, price, price_each
 from precise.result import Result, report
 from precise.sensitivities.existence import on_barrier
-from precise.sensitivities.planning import Planner, Rule
-from precise.sensitivities.rules import Extrapolated
+from precise.sensitivities.extrapolation import Extrapolated, Unsettled
+from precise.sensitivities.planning import GreekRules, Rule
+from precise.sensitivities.rules import Convex, Taylor
 
 DEFAULT_DIGITS, MAX_DIGITS = 15, 100
 # A proof that needs prices to more digits than this gives way to an estimate.
@@ -43,11 +44,13 @@ _EXTRA_DIGITS = 3
 _NAMES = ("delta", "gamma", "theta", "vega", "rho")
 _IN_SPOT = _NAMES[:2]
 UNDEFINED = "undefined"
+_UNPROVED = "it can only be estimated here; drop certified for the estimate"
+_UNSETTLED = "ever smaller shifts give different values, so the price has a kink or a jump here, or all but has one"
 
 
 @dataclass(frozen=True)
 class Greeks:
-    """Each is a Result with its own status, or None where it does not apply or does not exist."""
+    """Each is a Result with its own status, or None where it does not apply, exist, or have the proof demanded."""
 
     price: Result
     delta: Result | None = None
@@ -92,6 +95,7 @@ def greeks(
     """The price, and its derivatives in the spot, in time (minus that in maturity), in sigma and in the rate.
 
     The Greeks have 15 digits unless `digits` is given. Those of an estimated price have what its error leaves them.
+    With `certified`, every number is proved, and a Greek that can only be estimated is None.
     """
     places = whole_number(DEFAULT_DIGITS if digits is None else digits, "digits", MAX_DIGITS)
     how: dict[str, Any] = {"method": method, "stages": stages, "certified": certified}
@@ -100,7 +104,8 @@ def greeks(
     request = replace(choice.request, digits=places)
     if isinstance(contract, Barrier) and contract.knock == "in" and contract.touched(market.spot):
         # It stays a European, even if a shift takes the spot back across the barrier.
-        plain = greeks(European(contract.kind, contract.strike, contract.maturity), model, market, digits=digits)
+        european = European(contract.kind, contract.strike, contract.maturity)
+        plain = greeks(european, model, market, digits=digits, certified=certified)
         reasons = {**plain.reasons, **on_barrier(request, market.spot)}
         kept = {name: greek for name, greek in plain.items() if name not in reasons}
         return Greeks(base, **kept, reasons={name: reasons[name] for name in _NAMES if name in reasons})
@@ -109,16 +114,26 @@ def greeks(
         warnings.simplefilter("ignore", InputWarning)
         shifted = _Shifted(request, market, base, choice, how)
         with working_precision(256):
-            planner = Planner(request, market.spot, base, choice.method)
-            if planner.near_boundary and (sharper := shifted.sharper_base()):
+            rules = GreekRules(request, market.spot, base, choice.method)
+            if rules.near_boundary and (sharper := shifted.sharper_base()):
                 with working_precision(digits_to_bits(int(sharper.inputs["digits"])) + 256):
-                    planner = Planner(request, market.spot, sharper, choice.method, sharp=True)
+                    rules = GreekRules(request, market.spot, sharper, choice.method, sharp=True)
             try:
-                proved = planner.proved()
+                proved = rules.proved()
             except Imprecise:
                 proved = {}
-        found = {name: _greek(name, proved.get(name), planner, shifted) for name in planner.names}
-        return Greeks(base, **found, reasons=planner.reasons)
+        found, reasons = {}, dict(rules.reasons)
+        for name in rules.names:
+            if (value := _by_proof(name, proved.get(name), rules, shifted)) is not None:
+                found[name] = _result(name, value, base.status, shifted)
+            elif certified:
+                reasons[name] = _UNPROVED
+            else:
+                try:
+                    found[name] = _result(name, _by_estimate(name, rules, shifted), "estimated", shifted)
+                except Unsettled:
+                    reasons[name] = _UNSETTLED
+        return Greeks(base, **found, reasons={name: reasons[name] for name in _NAMES if name in reasons})
 
 
 class _Shifted:
@@ -130,7 +145,7 @@ class _Shifted:
         """`how` holds the arguments that chose the method."""
         self.request, self._market, self.base, self._how = request, market, base, how
         self.size = abs(base.to_arb()).upper() if base.value else arb(1)
-        self._at_spots: dict[int | str | None, dict[Fraction, Outcome]] = {}
+        self._by_spot_shift: dict[int | str | None, dict[Fraction, Outcome]] = {}
         self.own_accuracy, offer = choice.method.own_accuracy, choice.offer
         # More digits are dear or out of reach for these, so the shifted prices get what the price got.
         self.fixed = offer.default_digits < PRICE_DIGITS
@@ -156,7 +171,10 @@ class _Shifted:
         digits = min(asked + _EXTRA_DIGITS + lost, self._usual_digits)
         return digits if digits > asked else None
 
-    def prices(self, name: str, shifts: Sequence[Fraction], accuracy: arb, *, digits: int | None = None) -> list[arb]:
+    def prices(
+        self, name: str, shifts: Sequence[Fraction], accuracy: arb, *, digits: int | None, proof: bool
+    ) -> list[arb]:
+        """With `proof`, the shifted prices of a certified price must be certified too, whichever method they get."""
         contract, model, market, inputs = self.request.contract, self.request.model, self._market, self.base.inputs
         if not self.fixed:
             digits = max(1, math.ceil(log2_size(self.size / accuracy) * math.log10(2)))
@@ -166,14 +184,22 @@ class _Shifted:
         if name in _IN_SPOT:
             if "extremum" in contract.fields:
                 contract = contract.replace(extremum=contract.record(market.spot))
-            known = self._at_spots.setdefault(how["digits"], {})
+            known = self._by_spot_shift.setdefault(how["digits"], {})
             if new := [shift for shift in shifts if shift not in known]:
                 found = price_each(contract, model, market, [market.spot + shift for shift in new], **how)
                 known |= zip(new, found, strict=True)
             outcomes = [known[shift] for shift in shifts]
         else:
-            outcomes = [price_each(*self._case(name, shift), [market.spot], **how)[0] for shift in shifts]
+            outcomes = [self._at_shift(name, shift, how) for shift in shifts]
+        if proof and self.base.status == "certified" and any(map(_is_estimate, outcomes)):
+            raise Imprecise
         return [_within(outcome, accuracy) for outcome in outcomes]
+
+    def _at_shift(self, name: str, shift: Fraction, how: dict[str, Any]) -> Outcome:
+        known = self._by_spot_shift.setdefault(how["digits"], {}) if not shift else {}
+        if shift not in known:
+            known[shift] = price_each(*self._case(name, shift), [self._market.spot], **how)[0]
+        return known[shift]
 
     def _case(self, name: str, shift: Fraction) -> tuple[Contract, Model, Market]:
         contract, model, market = self.request.contract, self.request.model, self._market
@@ -182,6 +208,11 @@ class _Shifted:
         if name == "vega" and (volatility := model.volatility):
             return contract, model.replace(**{volatility.field: volatility.value + shift}), market
         return contract, model, market.replace(rate=market.rate + shift)
+
+
+def _is_estimate(outcome: Outcome) -> bool:
+    result = outcome if isinstance(outcome, Result) else outcome.best
+    return isinstance(result, Result) and result.status != "certified"
 
 
 def _within(outcome: Outcome, accuracy: arb) -> arb:
@@ -193,40 +224,50 @@ def _within(outcome: Outcome, accuracy: arb) -> arb:
     raise outcome
 
 
-def _greek(name: str, rule: Rule | None, planner: Planner, shifted: _Shifted) -> Result:
-    base, digits = shifted.base, shifted.request.digits
-    value: arb | Fraction | None = rule if isinstance(rule, Fraction) else None
-    if rule is not None and not isinstance(rule, Fraction):
-        try:
-            value = _refine(name, rule, planner, shifted)
-        except (Imprecise, InputError, AccuracyError):
-            # A shifted case is out of range, or needs more digits than its method has.
-            value = None
-    status = base.status if value is not None else "estimated"
-    if value is None:
-        try:
-            value = _estimate(name, planner, shifted)
-        except Imprecise:
-            raise _unresolved(name) from None
-        if (exercised := planner.if_exercised(name)) is not None:
-            value = value.union(ball(exercised))
-    return report(Valuation(-value if name == "theta" else value), digits, status, "value", base.method, base.inputs)
+def _result(name: str, derivative: arb | Fraction, status: Status, shifted: _Shifted) -> Result:
+    value, base = -derivative if name == "theta" else derivative, shifted.base
+    return report(Valuation(value), shifted.request.digits, status, "value", base.method, base.inputs)
+
+
+def _by_proof(name: str, rule: Rule | None, rules: GreekRules, shifted: _Shifted) -> arb | Fraction | None:
+    if rule is None or isinstance(rule, Fraction):
+        return rule
+    try:
+        return _refine(name, rule, rules, shifted)
+    except (Imprecise, InputError, AccuracyError):
+        # A shifted case is out of range, or needs more digits than its method has.
+        return None
+
+
+def _by_estimate(name: str, rules: GreekRules, shifted: _Shifted) -> arb:
+    try:
+        value = _extrapolate(name, rules, shifted)
+    except Imprecise:
+        raise _unresolved(name) from None
+    exercised = rules.if_exercised(name)
+    return value if exercised is None else value.union(ball(exercised))
 
 
 def _unresolved(name: str) -> AccuracyError:
     return AccuracyError(f"{name} cannot be resolved at these inputs; check their units")
 
 
-def _estimate(name: str, planner: Planner, shifted: _Shifted) -> arb:
-    rule = planner.estimate(name, cheap_spots=shifted.own_accuracy)
+def _extrapolate(name: str, rules: GreekRules, shifted: _Shifted) -> arb:
+    rule = rules.estimate(name, cheap_spots=shifted.own_accuracy)
     # Delta takes gamma's digits, so that the two can share their prices.
-    if richer := shifted.richer_digits((planner.length(name) / rule.length) ** (1 + (name in _IN_SPOT))):
+    if richer := shifted.richer_digits((rules.length(name) / rule.length) ** (1 + (name in _IN_SPOT))):
         with suppress(AccuracyError):
-            return _refine(name, rule, planner, shifted, richer)
-    return _refine(name, rule, planner, shifted)
+            return _refine(name, rule, rules, shifted, richer)
+    return _refine(name, rule, rules, shifted)
 
 
-def _refine(name: str, rule: Any, planner: Planner, shifted: _Shifted, price_digits: int | None = None) -> arb:
+def _refine(
+    name: str,
+    rule: Taylor | Convex | Extrapolated,
+    rules: GreekRules,
+    shifted: _Shifted,
+    price_digits: int | None = None,
+) -> arb:
     """One pass suits a Greek of natural size; a second is for a smaller one."""
     digits, order = shifted.request.digits, 1 + (name == "gamma")
     estimating = isinstance(rule, Extrapolated)
@@ -234,14 +275,20 @@ def _refine(name: str, rule: Any, planner: Planner, shifted: _Shifted, price_dig
     noise = shifted.base.to_arb().rad() if fixed else arb(0)
     if price_digits:
         noise = noise.min(shifted.size / 10**price_digits)
-    extra = (noise, shifted.size) if estimating else ()
-    prices, natural = partial(shifted.prices, name, digits=price_digits), shifted.size / planner.length(name) ** order
+    prices = partial(shifted.prices, name, digits=price_digits, proof=not estimating)
+
+    def derivative(tolerance: arb) -> arb:
+        if isinstance(rule, Extrapolated):
+            return rule.derivative(prices, order, guess(tolerance), noise if fixed else None, shifted.size)
+        return rule.derivative(prices, order, guess(tolerance))
+
+    natural = shifted.size / rules.length(name) ** order
     share = (arb(10) ** -(digits + 3)).max(0 if estimating else 300 * (noise / shifted.size).sqrt())
-    found: arb = rule.derivative(prices, order, guess(natural * share), *extra)
+    found = derivative(natural * share)
     if not found.is_finite():
         raise _unresolved(name)
     if fixed or correct_digits(found) > digits + 0.5:
         return found
     size = found.abs_lower().max(natural / 10 ** (digits + _ZERO_DIGITS))
-    closer: arb = rule.derivative(prices, order, guess(size / 10 ** (digits + 3)), *extra)
+    closer = derivative(size / 10 ** (digits + 3))
     return closer if surely(closer.rad() < found.rad()) else found

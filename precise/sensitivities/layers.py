@@ -1,4 +1,7 @@
-"""The shortest lengths over which a price varies near a spot. All are guesses, which set the steps of estimates."""
+"""The shortest lengths over which a price varies near a spot. All are guesses, which set the steps of estimates.
+
+See "Estimates" in docs/proofs/greeks.md.
+"""
 
 import math
 from fractions import Fraction
@@ -33,7 +36,7 @@ class Layers:
         self._contract, self._spot, self._years = request.contract, spot, years
         self._process = process = request.process
         self._psi, self._texture = process.exponent(), process.texture()
-        self._randomisation_rate = 1 / years + abs(ball(request.rate)) + ball(request.stages) / years
+        self._killing_rate = 1 / years + abs(ball(request.rate)) + ball(request.stages) / years
         self._width = self._peak_width(years)
         drift = process.net_drift()
         self.drift = self._speed_at(1 / self._width) if drift is None else drift
@@ -42,6 +45,13 @@ class Layers:
         self.moving = self._least(self._fronts())
         """Set by the layers that the drift carries, which a shift of the maturity or the rate moves."""
         self.shortest = self._least([self.moving, *self._edges(clearance)])
+        self.to_edge = arb(1) if clearance is None else clearance.abs_lower().min(1)
+        """The distance to the nearest barrier, extremum or exercise boundary, up to 1."""
+        contract = request.contract
+        levels = [contract.record(spot)] if isinstance(contract, Lookback) else []
+        for level in contract.barriers if isinstance(contract, Barrier | Touch) else levels:
+            if level is not None:
+                self.to_edge = self.to_edge.min(log_ratio(spot, level).abs_lower())
 
     def jump_index(self) -> float:
         """The power of the frequency at which the jumps damp short waves."""
@@ -116,6 +126,6 @@ class Layers:
             return arb(0)
         frequency = arb(0)
         for _ in range(12):
-            others = abs(self._without_diffusion(frequency)) + self._randomisation_rate
+            others = abs(self._without_diffusion(frequency)) + self._killing_rate
             frequency = guess(frequency.max((others / ball(self._process.variance / 2)).sqrt()))
         return 1 / frequency

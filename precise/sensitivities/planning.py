@@ -1,4 +1,4 @@
-"""Chooses, for each Greek of a case, the best rule whose hypotheses hold."""
+"""Chooses, for each Greek of a case, the best rule whose hypotheses hold. See docs/proofs/greeks.md."""
 
 import math
 from fractions import Fraction
@@ -19,18 +19,20 @@ from precise.result import Result
 from precise.sensitivities import existence
 from precise.sensitivities.european import european_rules
 from precise.sensitivities.exercise import gamma_rule, perpetual_vega_rule
+from precise.sensitivities.extrapolation import Extrapolated
 from precise.sensitivities.layers import Layers
 from precise.sensitivities.paths import free_side, path_rules
-from precise.sensitivities.rules import Convex, Extrapolated, Taylor
+from precise.sensitivities.rules import Convex, Taylor
 
 # A Fraction is the exact value.
-Rule: TypeAlias = Taylor | Convex | Extrapolated | Fraction
+Rule: TypeAlias = Taylor | Convex | Fraction
 
 ZERO = Fraction(0)
+# A price this many nats below the spot is far out in a tail.
 _TAIL_NATS = 30
 
 
-class Planner:
+class GreekRules:
     """`proved` holds the rules that certify; `estimate` always has one that does not."""
 
     def __init__(
@@ -77,13 +79,14 @@ class Planner:
         if request.contract.expired:
             return existence.at_expiry(request.contract, spot)
         reasons = existence.on_barrier(request, spot) | existence.on_certain_path(request, spot)
+        reasons |= existence.on_receding_strike(request, spot)
         if not self._exercised:
             reasons = existence.on_staged_strike(request, spot) | reasons
         if self._smoothness is not None:
             reasons |= existence.on_singular_point(request, self._smoothness)
         if sharp and self.near_boundary:
             reasons |= existence.on_exercise_boundary(request)
-        if self._perpetual and self._unit_rate() <= 0 and not self._worth_the_spot():
+        if self._perpetual and self._unit_rate() == 0 and not self._worth_the_spot():
             undiscounted = "nothing discounts this perpetual, so its price can jump at the least change of an input"
             reasons |= dict.fromkeys(("rho",) if self._worth_the_strike() else ("vega", "rho"), undiscounted)
         return reasons
@@ -152,10 +155,20 @@ class Planner:
     def estimate(self, name: str, *, cheap_spots: bool) -> Extrapolated:
         length, power = guess(self.length(name).min(self._layer_length(name))), self._power(name)
         if name not in ("delta", "gamma"):
-            return Extrapolated(length, length / 4, power=power)
+            return Extrapolated(length, length / 4, self._room_behind(name), power=power)
         reach = (self._room * ball(self._spot) / 2).min(3 * self._layer_length(name))
         degree, step_choices = (7, 5) if cheap_spots else (5, 1)
-        return Extrapolated(length, reach, self._direction, degree, step_choices, power)
+        return Extrapolated(length, reach, self._room_behind(name), self._direction, degree, step_choices, power)
+
+    def _room_behind(self, name: str) -> arb:
+        """How far this Greek's input can move against its shifts, and meet no end or singularity that is known."""
+        if self._smoothness is not None or self.if_exercised(name) is not None:
+            return arb(0)
+        if name == "vega":
+            return ball(self._volatility.value if self._volatility else 0)
+        if name in ("theta", "rho"):
+            return self.length(name)
+        return self._layers.to_edge * ball(self._spot) / 2
 
     def proved(self) -> dict[str, Rule]:
         request, contract = self._request, self._request.contract

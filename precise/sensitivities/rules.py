@@ -1,4 +1,4 @@
-"""Ways to get a derivative from nearby prices. docs/proofs/greeks.md proves the first two."""
+"""Proved ways to get a derivative from nearby prices. See "Two rules" in docs/proofs/greeks.md."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,14 +8,11 @@ from typing import TypeAlias
 
 from flint import arb
 
-from precise.numerics.balls import ball, log2_size, plus_minus, power_of_two, total
-from precise.numerics.decisions import ensure, guess, surely
+from precise.numerics.balls import ball, log2_size, plus_minus
+from precise.numerics.decisions import ensure
 
 # Prices at these shifts of one input, each to the absolute accuracy given.
 Prices: TypeAlias = Callable[[Sequence[Fraction], arb], list[arb]]
-
-# At a singularity the error falls like step^excess. These limit the digits that are spent on it.
-_LEAST_EXCESS, _LEAST_SHARE = 1e-300, 1e-12
 
 
 def decimal_below(size: arb) -> Fraction:
@@ -55,73 +52,3 @@ class Convex:
         left, middle, right = prices([-step, Fraction(0), step], tolerance * size / 8)
         slack = self.concavity * size / 2
         return ((middle - left) / size - slack).union((right - middle) / size + slack)
-
-
-@dataclass(frozen=True)
-class Extrapolated:
-    """Not proved: differentiates a polynomial through prices on one side, and compares it with lower degrees."""
-
-    length: arb
-    """The shift over which the price changes character."""
-    reach: arb
-    direction: int = 1
-    degree: int = 5
-    step_choices: int = 1
-    """How many step sizes to try, where further prices are cheap."""
-    power: float = math.inf
-    """If the price has a term like |shift|^power here, which no polynomial follows."""
-
-    def derivative(self, prices: Prices, order: int, tolerance: arb, noise: arb, scale: arb) -> arb:
-        """`noise` is the least error that a price can have, and `scale` the size of the price."""
-        wanted = (tolerance * self.length**order / scale) ** (arb(1) / (self.degree - 1 - order)) / 8
-        excess = max(self.power - order, _LEAST_EXCESS)
-        if math.isfinite(excess):
-            needed = (tolerance * self.length**order / scale) ** (1 / arb(excess))
-            wanted = wanted.min(needed).max(wanted * _LEAST_SHARE)
-        share = wanted.max((noise / scale).nonnegative_part().upper().root(self.degree + 1)).min(0.2)
-        largest = (self.length * share * power_of_two(self.step_choices // 2)).min(self.reach / (self.degree + 1))
-        unit = decimal_below(largest)
-        first = unit * int(float(largest.abs_lower() / ball(unit)))
-        steps = [self.direction * first / 2**halvings for halvings in range(self.step_choices)]
-        shifts = sorted({k * step for step in steps for k in range(self.degree + 1)})
-        accuracy = tolerance * ball(abs(steps[-1])) ** order / 1000
-        values = dict(zip(shifts, prices(shifts, accuracy), strict=True))
-        runs = [(step, [values[k * step] for k in range(self.degree + 1)]) for step in reversed(steps)]
-        return _best([_newton_series(run, step, order, excess) for step, run in runs])
-
-
-def _best(estimates: list[arb]) -> arb:
-    """The tightest of these, finest step first. A longer step counts only while it agrees with the shorter ones."""
-    best = estimates[0]
-    for count, estimate in enumerate(estimates):
-        if not all(estimate.overlaps(finer) for finer in estimates[:count]):
-            break
-        if surely(estimate.rad() < best.rad()):
-            best = estimate
-    return best
-
-
-def _newton_series(values: list[arb], step: Fraction, order: int, excess: float) -> arb:
-    """The Gregory-Newton series for a derivative, with its last two terms as the error."""
-    degree = len(values) - 1
-
-    def coefficient(n: int) -> Fraction:
-        """Of the n-th difference, in log(1 + difference)^order."""
-        harmonic = 1 if order == 1 else -2 * sum(Fraction(1, k) for k in range(1, n))
-        return Fraction((-1) ** (n + 1), n) * harmonic
-
-    def weights(terms: range) -> list[Fraction]:
-        return [
-            sum((coefficient(n) * (-1) ** (n - k) * math.comb(n, k) for n in terms if n >= k), Fraction(0))
-            for k in range(degree + 1)
-        ]
-
-    def combine(terms: range) -> arb:
-        return total(ball(w) * v for w, v in zip(weights(terms), values, strict=True)) / ball(step) ** order
-
-    last, before = (combine(range(n, n + 1)) for n in (degree, degree - 1))
-    error = 2 * abs(guess(last)) + abs(guess(before))
-    if math.isfinite(excess):
-        # On shift^(order + excess) the series converges slowly: what is left is up to 4 / excess times its last terms.
-        error += (2 * abs(last) + abs(before)) * 4 / excess
-    return combine(range(1, degree + 1)) + plus_minus(error)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from precise import (
@@ -32,7 +32,7 @@ from precise.cli.main import run
 from precise.methods.base import Request
 from precise.methods.selection import select
 from precise.numerics.precision import working_precision
-from precise.sensitivities.planning import Planner
+from precise.sensitivities.planning import GreekRules
 from precise.sensitivities.rules import Taylor
 from tests.cli.test_cli import arguments
 from tests.methods.barrier.test_paths import path_contracts
@@ -119,9 +119,11 @@ def test_each_bound_holds_at_the_largest_step_it_allows(contract, model):
     """With a poor tolerance the step is as long as the proof permits."""
     if isinstance(contract, Lookback):
         contract = contract.replace(extremum=contract.extremum + contract.side)
+    base = price(contract, model, MARKET, digits=5)
+    assume(base.value)
     with working_precision(256):
         request = Request(contract, model, MARKET.rate, MARKET.dividend, 15)
-        rules = Planner(request, MARKET.spot, price(contract, model, MARKET, digits=5), select(request).method).proved()
+        rules = GreekRules(request, MARKET.spot, base, select(request).method).proved()
         rule = rules["delta"]
         assert isinstance(rule, Taylor)
 
@@ -387,3 +389,23 @@ def test_one_stage_leaves_a_kink_in_delta_at_the_strike():
     )
     assert list(at.reasons) == ["gamma"]
     assert abs(below.gamma.value - above.gamma.value) > 100 * (below.gamma.error + above.gamma.error)
+
+
+def test_an_american_that_never_moves_into_the_money_has_a_kink_at_its_strike():
+    """With upward jumps and drift, the put is worth max(strike - spot, 0)."""
+    found = greeks(American("put", 100, 1), Kou(0, 1, 1, 51, 5), MARKET, method="erlang", stages=2, digits=3)
+    assert list(found.reasons) == ["delta", "gamma"]
+
+
+def test_certified_withholds_what_is_only_estimated():
+    case = European("call", 100, 0.5), VarianceGamma(0.12, 0.2, -0.14), MARKET
+    found = greeks(*case, digits=3, certified=True)
+    assert {name: greek.status for name, greek in found.items()} == dict.fromkeys(
+        ("delta", "gamma", "theta", "rho"), "certified"
+    )
+    assert found.vega is None
+    assert "drop certified" in found.reasons["vega"]
+    knocked_in = greeks(
+        Barrier("call", 100, 1, "in", lower=101), KOU.replace(sigma=0), MARKET, digits=3, certified=True
+    )
+    assert {greek.status for _, greek in knocked_in.items()} == {"certified"}

@@ -5,7 +5,7 @@ The contour is that of Weideman and Trefethen (2007), and docs/proofs/contour.md
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from flint import acb, arb, ctx
@@ -70,6 +70,9 @@ class Hyperbola:
         for u in self.rule.nodes(indices):
             sinh, cosh = u.sinh_cosh()
             yield acb(centre - sine * cosh, cosine * sinh), acb(-sine * sinh, cosine * cosh)
+
+
+ContourPlan = Callable[[arb, Sector, arb], Hyperbola]
 
 
 def plan(t: arb, sector: Sector, tolerance: arb) -> Hyperbola:

@@ -1,6 +1,6 @@
 """Roots of psi = q and the Wiener-Hopf factors, to any number of digits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
@@ -9,9 +9,11 @@ from typing import Any
 from flint import arb
 
 from precise.errors import InputError, UnsupportedError
-from precise.laws.wiener_hopf.meromorphic_laws import MeromorphicFactor, listed_roots, tail_masses
-from precise.laws.wiener_hopf.rational_factor import RationalFactor, extremes
+from precise.laws.wiener_hopf.extremes import Extremes, extreme_laws
+from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
 from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.laws.wiener_hopf.tail_mass import MAX_TAIL_DIGITS, tail_mass_loss, tail_masses
+from precise.laws.wiener_hopf.vertical import MAX_INTEGRAL_DIGITS
 from precise.methods.certification import check_certified, obstacle_in
 from precise.models.base import Model
 from precise.models.market import Market
@@ -76,13 +78,17 @@ def roots(
     process, rate, most, places = _read(model, market, q, count, digits, certified)
     if finite := hyperexponential(process):
         return Roots(*(_rational_side(finite, rate, side, most, places) for side in (1, -1)))
-    tails = cache(lambda: tail_masses(process, rate, most, places))
 
-    def sequence(side: int) -> RootSequence:
-        listed = listed_roots(process, rate, side, most, places)
-        return RootSequence(tuple(listed[::2]), tuple(listed[1::2]), lambda: tails()[side])
+    @cache
+    def tails() -> list[Enclosure]:
+        loss = tail_mass_loss(process, rate, most)
+        return to_digits(lambda: tail_masses(process, rate, most), min(places, MAX_TAIL_DIGITS), loss)
 
-    return Roots(sequence(1), sequence(-1))
+    def sequence(side: int, tail_mass: Callable[[], Enclosure]) -> RootSequence:
+        listed = to_digits(lambda: [x for pair in root_sequence(process, rate, side, most) for x in pair], places)
+        return RootSequence(tuple(listed[::2]), tuple(listed[1::2]), tail_mass)
+
+    return Roots(sequence(1, lambda: tails()[0]), sequence(-1, lambda: tails()[1]))
 
 
 def _rational_side(process: HyperexponentialProcess, q: Fraction, side: int, count: int, digits: int) -> RootSequence:
@@ -100,30 +106,42 @@ class WienerHopfFactor:
     """The law of the supremum or the infimum of X up to an exponential time of rate q.
 
     It is 0 with probability `atom`, and with probability weights[j] exponential with mean 1 / roots[j].
-    `tail_mass` is the probability that belongs to the roots not listed.
+    `tail_mass` is the probability that belongs to the roots not listed. Where a meromorphic model's atom has no proved
+    value, `atom` is None and `tail_mass` includes it.
     """
 
-    def __init__(self, process: HyperexponentialProcess, q: Fraction, side: int, count: int, digits: int) -> None:
-        self._process, self._q, self._side, self._digits = process, q, side, digits
+    # Its balls cannot be pickled, so a copy builds its own on first use.
+    _extremes: Extremes | None = None
 
-        def compute() -> list[arb]:
-            law = self._law()
-            return [law.atom, total(law.weights[count:]), *law.roots[:count], *law.weights[:count]]
+    def __init__(
+        self, process: Process, q: Fraction, side: int, count: int, digits: int, shared: Extremes | None = None
+    ) -> None:
+        """`shared` lets the two sides reuse each other's roots and integrals."""
+        self._process, self._q, self._side, self._digits, self._extremes = process, q, side, digits, shared
 
-        self.atom, self.tail_mass, *rest = to_digits(compute, digits)
+        def listing(law: Extremes) -> list[arb]:
+            listed = law.listing(side, count)
+            return [listed.tail_mass, *listed.roots, *listed.weights]
+
+        self.tail_mass, *rest = self._to_digits(listing)
         self.roots, self.weights = tuple(rest[: len(rest) // 2]), tuple(rest[len(rest) // 2 :])
+        known = self._to_digits(lambda law: [] if (atom := law.atom(side)) is None else [atom])
+        self.atom = known[0] if known else None
 
-    def _law(self) -> RationalFactor:
-        return extremes(self._process, self._q)[self._side < 0]
+    def _to_digits(self, compute: Callable[[Extremes], Sequence[arb | Fraction]]) -> list[Enclosure]:
+        self._extremes = law = self._extremes or extreme_laws(self._process, self._q)
+        return to_digits(lambda: compute(law), self._digits, law.expected_loss)
 
     def __call__(self, z: Number) -> Enclosure:
-        """E exp(z extreme) for real z, continued past the first root as a rational function."""
-        point = exact(z, "z")
-        if point in self._process.poles(self._side):
-            return to_digits(lambda: [Fraction(0)], self._digits)[0]
-        if self._side * point > 0 and self._process.exact_exponent(point) == self._q:
+        """E exp(z extreme) for real z, continued past the first root as a rational or meromorphic function."""
+        point, finite = exact(z, "z"), hyperexponential(self._process)
+        is_pole = finite is not None and point in finite.poles(self._side)
+        if self._side * point > 0 and not is_pole and self._process.exact_exponent(point) == self._q:
             raise InputError("z", f"{brief(point)} is a root of psi = q, where the factor is infinite")
-        return to_digits(lambda: [self._law()(point)], self._digits)[0]
+        return self._to_digits(lambda law: [law.transform(self._side, point)])[0]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_extremes"}
 
     def __repr__(self) -> str:
         return f"WienerHopfFactor(atom={self.atom!r}, roots={self.roots!r}, weights={self.weights!r})"
@@ -133,8 +151,8 @@ class WienerHopfFactor:
 class WienerHopf:
     """The two factors of q / (q - psi(z)) = supremum(z) * infimum(z)."""
 
-    supremum: WienerHopfFactor | MeromorphicFactor
-    infimum: WienerHopfFactor | MeromorphicFactor
+    supremum: WienerHopfFactor
+    infimum: WienerHopfFactor
 
 
 def wiener_hopf(
@@ -148,9 +166,11 @@ def wiener_hopf(
 ) -> WienerHopf:
     """The certified Wiener-Hopf factors at q > 0, under the risk-neutral drift. `count` is as for `roots`."""
     process, rate, most, places = _read(model, market, q, count, digits, certified)
-    if finite := hyperexponential(process):
-        return WienerHopf(*(WienerHopfFactor(finite, rate, side, most, places) for side in (1, -1)))
-    return WienerHopf(*MeromorphicFactor.pair(process, rate, most, places))
+    finite = hyperexponential(process)
+    if not finite and places > MAX_INTEGRAL_DIGITS:
+        raise InputError("digits", f"got {places}; a meromorphic model's factors take at most {MAX_INTEGRAL_DIGITS}")
+    shared = extreme_laws(process, rate)
+    return WienerHopf(*(WienerHopfFactor(finite or process, rate, side, most, places, shared) for side in (1, -1)))
 
 
 def _read(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from flint import arb
@@ -99,6 +99,13 @@ class Method:
         """As `applies`, but no proof stands on facts that are only assumed."""
         offer = self.applies(request)
         return replace(offer, status="estimated") if offer and request.process.basis == "assumed" else offer
+
+    def guessing(self, **guesses: Any) -> "Method":
+        """The same method, with its `solve` given these keywords in place of its own guesses.
+
+        A guess is a choice such as a degree, a contour or a budget. A poor one may widen a ball, but not move it.
+        """
+        return replace(self, solve=partial(self.solve, **guesses))
 
     def stands_in(self, request: Request[Any]) -> Offer | None:
         """Its offer, for another method to pass on as its own."""

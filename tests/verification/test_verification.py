@@ -1,3 +1,4 @@
+import random
 import re
 import shutil
 from dataclasses import replace
@@ -5,13 +6,12 @@ from decimal import Decimal
 
 import pytest
 from click.testing import CliRunner
-from flint import arb
 
 from precise import Enclosure, price_case
 from precise.contracts import CONTRACTS
 from precise.methods.catalogue import METHODS
+from precise.methods.valuation import Valuation
 from precise.models import MODELS
-from precise.numerics import gauss
 from tests.support import assert_tight
 from verification import checks
 from verification.__main__ import main
@@ -20,10 +20,10 @@ from verification.kleinert_van_schaik import figures as recursion_figures
 from verification.reference import standard_cases
 from verification.report import digits
 from verification.soundness import subject
+from verification.soundness.comparisons import under_handicaps
 from verification.soundness.families import draw_subject
 from verification.soundness.formulas import formula
 from verification.soundness.partners import PARTNERS
-from verification.soundness.trial import run_trial
 from verification.suites import SUITES
 from verification.support import support_table
 
@@ -91,10 +91,21 @@ def test_a_slice_of_the_soundness_sweep(flags, least):
         assert int(re.search(rf"Comparisons: `{test}` \| (\d+)", outcome.output)[1]) >= count
 
 
-def test_the_sweep_notices_a_missing_bound(monkeypatch):
-    monkeypatch.setattr(gauss, "plus_minus", lambda bound: arb(0))
-    indices = [index for index in range(80) if draw_subject("broad", 1, index).case["method"] == "fourier"]
-    assert any(run_trial("broad", 1, index, 2).misses for index in indices)
+def test_the_sweep_notices_a_missing_bound():
+    fourier = next(method for method in METHODS if method.name == "fourier")
+
+    def without_the_bound(request, **guesses):
+        """Right with its own guesses, but it forgets the error that others bring."""
+        pricer = fourier.solve(request, **guesses)
+        return (lambda spot: Valuation(pricer(spot).value.mid())) if guesses else pricer
+
+    def misses(method):
+        for drawn in (draw_subject("broad", 1, index) for index in range(80)):
+            if drawn.case["method"] == "fourier":
+                verdicts = under_handicaps(replace(drawn, case=drawn.case | {"method": method}), random.Random(1))
+                yield not all(verdict.holds for verdict in verdicts)
+
+    assert any(misses(replace(fourier, solve=without_the_bound)))
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,11 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
-from precise import Enclosure, price_case
+from precise import Enclosure
 from verification.soundness.exponents import mp, numbers
 from verification.soundness.formulas import Value, exercise_before_any_jump
 from verification.soundness.limits import REFUSALS
-from verification.soundness.records import Case, with_contract
+from verification.soundness.records import Case, price_case, with_contract
 from verification.soundness.subject import Subject, Verdict, ordered
 
 # Its name, whether it lies below or above the price, and its value or the case that gives it.

@@ -8,7 +8,7 @@ from fractions import Fraction
 from flint import acb, arb
 from scipy.integrate import quad
 
-from precise import Enclosure, Result, optimal_stopping, price_case, streams
+from precise import Enclosure, Result, optimal_stopping, streams
 from precise.contracts.vanilla import Struck
 from precise.methods.symmetry import unit_put
 from precise.models.base import RationalModel
@@ -16,7 +16,7 @@ from precise.numerics.balls import ball
 from precise.numerics.enclosure import enclose
 from precise.numerics.exact import as_text
 from precise.tables.case import read_case
-from verification.soundness.records import Case
+from verification.soundness.records import Case, price_case
 
 # The enclosure to test and the partner's, which must overlap. None if this case has no partner.
 Pair = tuple[Enclosure, Enclosure] | None

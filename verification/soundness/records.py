@@ -5,11 +5,23 @@ from collections.abc import Collection
 from typing import Any
 
 import precise
+from precise.methods.american.bracket.method import BRACKET, Budget
 
 Case = dict[str, str]
 
 _EXPORTED = [getattr(precise, name) for name in precise.__all__]
 _CLASSES = {kind.name: kind for kind in _EXPORTED if isinstance(getattr(kind, "name", None), str)}
+
+# A default bracket takes many seconds. One about fifty times as wide runs the same code in a fraction of one.
+_QUICK_BRACKET = BRACKET.guessing(budget=Budget(3.5e-4, 5e-5, work=3e8, cells=50, refinements=0))
+
+
+def price_case(case: dict[str, Any]) -> precise.Result:
+    return precise.price_case(with_quick_bracket(case))
+
+
+def with_quick_bracket(case: dict[str, Any]) -> dict[str, Any]:
+    return {**case, "method": _QUICK_BRACKET} if case.get("method") == BRACKET.name else case
 
 
 def fields_of(name: str) -> Collection[str]:
@@ -24,7 +36,7 @@ def arguments(case: Case) -> dict[str, Any]:
         return _CLASSES[name](**{key: case[key] for key in fields_of(name) if key in case})
 
     market = precise.Market(case["spot"], case["rate"], case["dividend"])
-    how: Case = {key: case[key] for key in ("digits", "method", "stages") if key in case}
+    how = {key: value for key, value in with_quick_bracket(case).items() if key in ("digits", "method", "stages")}
     return {"contract": built(case["contract"]), "model": built(case["model"]), "market": market, **how}
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from precise import Enclosure, Result, price_case
+from precise import Enclosure, Result
 from verification.soundness.limits import REFUSALS, TooSlow
-from verification.soundness.records import Case, at_digits
+from verification.soundness.records import Case, at_digits, price_case
 
 
 @dataclass

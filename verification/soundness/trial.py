@@ -12,7 +12,6 @@ from flint import ctx
 from precise import AccuracyError, InputError
 from verification.soundness.comparisons import against_formula, against_more_digits, against_partner, under_handicaps
 from verification.soundness.families import draw_subject
-from verification.soundness.handicaps import quick_brackets
 from verification.soundness.inequalities import inequalities
 from verification.soundness.limits import REFUSALS, TooSlow, time_limit
 from verification.soundness.records import Case, at_digits
@@ -52,7 +51,7 @@ def run_trial(family: str, seed: int, index: int, limit: float, tests: tuple[str
     """Runs `tests`, or all. Each has its own random numbers, so it does the same alone as among the others."""
     subject, start = draw_subject(family, seed, index), time.process_time()
     trial = Trial(family, index, at_digits(subject.case, subject.few[0]))
-    with warnings.catch_warnings(), ctx.workprec(192), quick_brackets():
+    with warnings.catch_warnings(), ctx.workprec(192):
         warnings.simplefilter("ignore")
         if _priced(trial, subject, limit):
             for name in tests or TESTS:

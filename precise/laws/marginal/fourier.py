@@ -4,7 +4,8 @@ docs/proofs/fourier.md derives the integral and each bound. The centre and the p
 any choice gives a valid ball.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from itertools import pairwise
 
 from flint import acb, arb, ctx
@@ -30,6 +31,13 @@ class FourierMarginal(Marginal):
     name = "fourier"
     proved = True
 
+    def __init__(
+        self, process: Process, time: Fraction, *, degree: Callable[[float], int] = standard_degree, spare_bits: int = 6
+    ) -> None:
+        """Two guesses: a panel's even `degree`, given the nodes it needs; and the bits that the cut-offs give up."""
+        super().__init__(process, time)
+        self._degree, self._spare_bits = degree, spare_bits
+
     @staticmethod
     def covers(process: Process) -> bool:
         return process.completely_monotone
@@ -45,7 +53,7 @@ class FourierMarginal(Marginal):
                 # With no drift to bend the path towards, the integrand may barely decay. Symmetry gives the digital.
                 moves = arb(1) if surely(rate == arb.pos_inf()) else -(-rate * years).expm1()
                 return (moves - side * self.option(start, 1)) / 2
-        return _PayoffIntegral(process, years, start, side, digital).evaluate()
+        return _PayoffIntegral(process, years, start, side, digital).evaluate(self._degree, self._spare_bits)
 
     def _density_beside_atom(self) -> arb | None:
         """If X has an atom at 0, a bound on the density of the rest of its law."""
@@ -82,13 +90,13 @@ class _PayoffIntegral:
     def _integrand(self, w: acb) -> acb:
         return self.growth(w).exp() / self._kernel(self.centre + w)
 
-    def evaluate(self) -> arb:
+    def evaluate(self, degree: Callable[[float], int], spare_bits: int) -> arb:
         width = self._peak_width()
-        tolerance = guess(width / abs(self._kernel(self.centre)) * epsilon(6))
+        tolerance = guess(width / abs(self._kernel(self.centre)) * epsilon(spare_bits))
         path = self._path(width, tolerance)
         panels = [panel for ends in pairwise(path) for panel in self._panels(*ends, tolerance, _MAX_SPLITS)]
         integral = total(
-            panel.integrate(self._integrand, degree).imag for panel, degree in track(panels, "Fourier panels")
+            panel.integrate(self._integrand, degree(needed)).imag for panel, needed in track(panels, "Fourier panels")
         )
         integral += plus_minus(self._remainder(path, [panel for panel, _ in panels], tolerance))
         return self.sign * integral * self.growth.at_centre.exp() / arb.pi()
@@ -122,10 +130,10 @@ class _PayoffIntegral:
         known = [index for index, size in enumerate(sizes) if size.is_finite()]
         return options[min(known, key=lambda index: guess(sizes[index]), default=0)]
 
-    def _panels(self, start: acb, end: acb, tolerance: arb, splits: int) -> Iterator[tuple[Panel, int]]:
+    def _panels(self, start: acb, end: acb, tolerance: arb, splits: int) -> Iterator[tuple[Panel, float]]:
         panel, degree = cheapest(self._bounds(start, end), tolerance)
         if panel is not None and degree <= 12 + ctx.prec / 3:
-            yield panel, standard_degree(degree)
+            yield panel, degree
         elif splits:
             middle = (start + end) / 2
             yield from self._panels(start, middle, tolerance, splits - 1)

@@ -52,6 +52,9 @@ class Line(NamedTuple):
     importance: Importance
 
 
+MixtureFit = Callable[[Callable[[], LaplaceExponent], arb, Importance, arb], Mixture]
+
+
 def fit_mixture(function: Callable[[], LaplaceExponent], gap: arb, importance: Importance, tolerance: arb) -> Mixture:
     """A mixture with the integral of importance(y) |f - fit|(iy) d(log y) at about `tolerance`.
 

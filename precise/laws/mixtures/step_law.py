@@ -10,7 +10,7 @@ from flint import arb
 
 from precise.errors import AccuracyError
 from precise.laws.mixtures.fit_error import exact_symbol, put_error, symbol_gap
-from precise.laws.mixtures.mixture_fit import MAX_POLES, fit_mixture
+from precise.laws.mixtures.mixture_fit import MAX_POLES, MixtureFit, fit_mixture
 from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
 from precise.laws.wiener_hopf.rational_roots import symbol
 from precise.numerics.balls import total
@@ -30,13 +30,13 @@ class StepLaw:
     """A proved bound on how far the mixture moves a put of strike 1 from the law that it stands for."""
 
 
-def step_law(process: Process, q: Fraction, tolerance: arb) -> StepLaw:
+def step_law(process: Process, q: Fraction, tolerance: arb, *, fit: MixtureFit = fit_mixture) -> StepLaw:
     """The law itself if it is a finite mixture, and otherwise a fit whose error is about `tolerance`."""
     if finite := hyperexponential(process):
         return StepLaw(partial(symbol, finite, q), arb(0))
     exact, gap = partial(exact_symbol, process, q), symbol_gap(process, q)
-    fit = fit_mixture(exact, gap, lambda y: (1 + y * y).rsqrt(), tolerance)
-    return StepLaw(fit.as_law, put_error(exact, gap, fit, tolerance))
+    mixture = fit(exact, gap, lambda y: (1 + y * y).rsqrt(), tolerance)
+    return StepLaw(mixture.as_law, put_error(exact, gap, mixture, tolerance))
 
 
 def truncated_law(process: Process, q: Fraction, counts: tuple[int, int]) -> StepLaw:

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from flint import arb
 
+from laplace.contour import ContourPlan, plan
 from precise.laws.marginal.window import Corridor
 from precise.laws.passage.base import PathLaws
 from precise.laws.passage.brownian import BrownianLaws, reflection_suits
@@ -23,7 +24,9 @@ def path_laws(process: Process, time: Fraction, corridor: Corridor) -> PathLaws:
     return BrownianLaws(finite, time) if reflection_suits(finite, time, corridor) else inverted_laws(finite, time)
 
 
-def inverted_laws(process: Process, time: Fraction, rule: str | FixedRule = "contour") -> InvertedLaws:
+def inverted_laws(
+    process: Process, time: Fraction, rule: str | FixedRule = "contour", *, plan: ContourPlan = plan
+) -> InvertedLaws:
     """By that rule of Laplace inversion, which needs a diffusion. A meromorphic process takes Gaver-Stehfest's."""
     finite = hyperexponential(process)
     if finite is None:
@@ -31,6 +34,6 @@ def inverted_laws(process: Process, time: Fraction, rule: str | FixedRule = "con
 
     def invert(claim: Claim, side: int) -> arb:
         inversion = Inversion(finite if side > 0 else finite.mirror(), time, claim)
-        return inversion.certified() if rule == "contour" else inversion.estimated(rule)
+        return inversion.certified(plan) if rule == "contour" else inversion.estimated(rule)
 
     return InvertedLaws(finite, time, invert)

@@ -120,7 +120,7 @@ class Passage(Claim):
         distance, rate = log_level(self.barrier), ball(self.rate)
 
         def transform(q: acb, roots: ComplexRoots) -> acb:
-            pairs = zip(roots.supremum_weights, roots.right, strict=True)
+            pairs = zip(roots.supremum.weights, roots.right, strict=True)
             return sum((weight * (-root * distance).exp() for weight, root in pairs), acb(0)) / (q - rate)
 
         return transform
@@ -182,7 +182,7 @@ class Excess(Claim):
         distance, power = log_level(self.level), self.power
 
         def transform(q: acb, roots: ComplexRoots) -> acb:
-            pairs = zip(roots.supremum_weights, roots.right, strict=True)
+            pairs = zip(roots.supremum.weights, roots.right, strict=True)
             return sum((w * ((power - root) * distance).exp() / (root - power) for w, root in pairs), acb(0)) / q
 
         return transform

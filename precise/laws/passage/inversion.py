@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, ctx
 
-from laplace.contour import MAX_NODES, Hyperbola, enclose, plan
+from laplace.contour import MAX_NODES, ContourPlan, Hyperbola, enclose, plan
 from laplace.sector import Sector
 from precise.errors import AccuracyError
 from precise.laws.passage.claim_scale import ClaimScale
@@ -64,14 +64,14 @@ class Inversion:
         self._last_real_roots = roots.all
         return formula(q, roots)
 
-    def certified(self) -> arb:
+    def certified(self, plan: ContourPlan = plan) -> arb:
         tolerance = guess(self._scale.size() * epsilon())
         ensure(tolerance > 0)
-        sector, contour = self._cheapest(tolerance)
+        sector, contour = self._cheapest(plan, tolerance)
         costly = contour.nodes > min(_TINY_CLAIM_WORK // contour.bits, ctx.prec**2 // 8)
         if costly and surely(tolerance < epsilon(-_NEGLIGIBLE_BITS)):
             # A tiny claim is often one term of a larger price. If it is not, the driver comes back with more bits.
-            sector, contour = self._cheapest(epsilon(-_NEGLIGIBLE_BITS))
+            sector, contour = self._cheapest(plan, epsilon(-_NEGLIGIBLE_BITS))
         if contour.nodes > MAX_NODES:
             raise AccuracyError(
                 f"the inversion needs more than {MAX_NODES} nodes, because sigma is small beside the drift; raise sigma"
@@ -117,7 +117,7 @@ class Inversion:
             raise Imprecise
         return Sector(energy.apex, angle, constant.abs_upper(), growth.abs_upper())
 
-    def _cheapest(self, tolerance: arb) -> tuple[Sector, Hyperbola]:
+    def _cheapest(self, plan: ContourPlan, tolerance: arb) -> tuple[Sector, Hyperbola]:
         """A wide sector needs fewer nodes for each digit, but its apex lies further right, which costs digits."""
         best, fewest = self.sector(_WIDEST_ANGLE), math.inf
         for steps in range(100):

@@ -38,10 +38,10 @@ def returned_resolvent(roots: ComplexRoots, inside: WindowBalls, barrier: arb) -
     value = acb(0)
     if not inside.terms:
         return value
-    pairs = zip(roots.supremum_weights, roots.right, strict=True)
+    pairs = zip(roots.supremum.weights, roots.right, strict=True)
     reach = [(weight * root * (-root * barrier).exp(), root) for weight, root in pairs]
     for z in roots.left:
-        overshoot = sum((size / (root - z) for size, root in reach), acb(0)) / roots.supremum_factor(z)
+        overshoot = sum((size / (root - z) for size, root in reach), acb(0)) / roots.supremum.at(z)
         value -= roots.residue(z) * inside.transform(z, barrier) * overshoot
     return value
 

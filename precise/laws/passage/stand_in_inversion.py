@@ -4,6 +4,7 @@ The rule magnifies any error in a transform, unless that is the exact transform 
 docs/paths.md says what goes into the estimate.
 """
 
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -54,8 +55,16 @@ class _Moments:
 class StandInInversion:
     """For sigma > 0, at the precision in force. A `side` of -1 puts the claim on the process's mirror image."""
 
-    def __init__(self, process: Process, time: Fraction) -> None:
-        self._process, self._time = process, time
+    def __init__(
+        self,
+        process: Process,
+        time: Fraction,
+        *,
+        stand_ins: Callable[[Process, Fraction, arb, Collection[int]], list[StandIn]] = ever_closer,
+        extra_bits: Sequence[int] = _EXTRA_BITS,
+    ) -> None:
+        """Two guesses: how the stand-ins are fitted, and how much closer to refit them for a claim on the tails."""
+        self._process, self._time, self._stand_ins, self._extra_bits = process, time, stand_ins, extra_bits
         self._series: dict[tuple[frozenset[int], int], list[StandIn]] = {}
 
     def estimate(self, claim: Claim, side: int) -> arb:
@@ -65,7 +74,7 @@ class StandInInversion:
         exposure = _Exposure(tails, total(exposure.size for exposure in exposures))
         if not tails:
             return self._compared(claim, side, exposure, 0)
-        for extra_bits in _EXTRA_BITS:
+        for extra_bits in self._extra_bits:
             value = self._compared(claim, side, exposure, extra_bits)
             if surely(value.rad() < abs(value) * epsilon(_ENOUGH_SLACK_BITS)):
                 break
@@ -77,7 +86,7 @@ class StandInInversion:
         """The claim on the closest of three stand-ins, with their differences and its own error in the radius."""
         if (key := (exposure.tails, extra_bits)) not in self._series:
             tolerance = epsilon(_FIT_SLACK_BITS - extra_bits)
-            self._series[key] = ever_closer(self._process, self._time, tolerance, exposure.tails)
+            self._series[key] = self._stand_ins(self._process, self._time, tolerance, exposure.tails)
         series = self._series[key]
         # Jumps too rare for any of the fits to hold leave no difference, and may still be all of a small price.
         unseen = series[-1].error * exposure.size / _SIZE_SLACK

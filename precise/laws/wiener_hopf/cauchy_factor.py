@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from flint import acb, acb_mat, arb, ctx
 
-from laplace.contour import enclose
+from laplace.contour import ContourPlan, enclose, plan
 from laplace.sector import Sector
 from precise.errors import AccuracyError
 from precise.laws.wiener_hopf.factor import Factor
@@ -26,7 +26,7 @@ class CauchyFactor(Factor):
     Values are good to about `bits` bits: unless given, enough for `put` at the precision in force.
     """
 
-    def __init__(self, process: Process, q: Fraction, bits: int | None = None) -> None:
+    def __init__(self, process: Process, q: Fraction, bits: int | None = None, *, plan: ContourPlan = plan) -> None:
         # The terms of the contour in `put` cancel by about a fifth of the bits.
         bits = bits or ctx.prec + ctx.prec // 5 + 16
         if bits > MAX_INTEGRAL_BITS:
@@ -34,7 +34,7 @@ class CauchyFactor(Factor):
                 f"the Wiener-Hopf integral needs more than its limit of {MAX_INTEGRAL_BITS} bits;"
                 " ask for fewer digits, or check the units of the inputs"
             )
-        self._process, self._q, self._bits = process, q, bits + 16
+        self._process, self._q, self._bits, self._plan = process, q, bits + 16, plan
         with working_precision(self._bits):
             below, above = moment_reach(process, q, -1), moment_reach(process, q, 1)
             ensure(below > 0)
@@ -64,7 +64,8 @@ class CauchyFactor(Factor):
             z = self.edge + s / distance
             return ((1 - self.off_axis(z)) / z - at_threshold) / ((1 - z) * distance)
 
-        scaled = enclose(transform, 1, _SECTOR, tolerance=epsilon(4), probe=False) + plus_minus(offset.rad())
+        contour = self._plan(arb(1), _SECTOR, epsilon(4))
+        scaled = enclose(transform, 1, _SECTOR, contour=contour, probe=False) + plus_minus(offset.rad())
         return (self.edge * offset).exp() * scaled
 
     def off_axis(self, z: acb) -> acb:

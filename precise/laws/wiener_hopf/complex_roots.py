@@ -4,7 +4,7 @@ from functools import cached_property
 
 from flint import acb, acb_poly, ctx
 
-from precise.laws.wiener_hopf.rational_roots import factor_value, mixture_weights
+from precise.laws.wiener_hopf.rational_factor import RootProduct
 from precise.numerics.balls import ball, plus_minus
 from precise.numerics.decisions import ensure, guess, surely
 from precise.numerics.precision import Imprecise
@@ -66,11 +66,8 @@ class ComplexRoots:
         return self.equation.denominator(root) / self._slope(root)
 
     @cached_property
-    def supremum_weights(self) -> list[acb]:
-        return mixture_weights(self.right, self.equation.poles[1])
-
-    def supremum_factor(self, z: acb) -> acb:
-        return factor_value(self.right, self.equation.poles[1], z)
+    def supremum(self) -> RootProduct[acb]:
+        return RootProduct(self.right, self.equation.poles[1])
 
     def _refine(self, isolated: acb) -> acb:
         """Newton's method. A polynomial of degree n has a root within n |p / p'| of any point."""

@@ -5,6 +5,7 @@ q / (q - psi) = q / (D (1 - A)). D factors by its roots, and f = -log(1 - A) fal
 vertical line, so the trapezoid rule splits it.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
 
@@ -27,8 +28,15 @@ MAX_NODES = 500_000
 class MertonFactor(Factor):
     """For q > 0 and normal jumps of positive variance. Its line of integration lies halfway to `least` or nearer."""
 
-    def __init__(self, process: Process, q: Fraction, least: Fraction = Fraction(1)) -> None:
-        self._process, self._q, self._least = process, q, least
+    def __init__(
+        self,
+        process: Process,
+        q: Fraction,
+        least: Fraction = Fraction(1),
+        *,
+        step: Callable[[float, float], float] = step_for,
+    ) -> None:
+        self._process, self._q, self._least, self._step = process, q, least, step
         self._law = law = JumpDiffusion.of(process)
         self._level = ball(q) + law.intensity
         self._falling = [root for root in law.diffusion_roots(self._level) if sign(root) < 0]
@@ -40,7 +48,7 @@ class MertonFactor(Factor):
         # Along any vertical line in the strip, |f| and |A| have an integral of at most 2 pi times this.
         self._mass = ceiling / (2 * arb.pi() * law.jump_variance).sqrt()
         nats = max(0.0, log2_size(self._mass / self._margin)) - float(epsilon().log())
-        self._rule = Trapezoid(guess(self._strip * step_for(1, nats)), shift=0.5)
+        self._rule = Trapezoid(guess(self._strip * step(1, nats)), shift=0.5)
         count = float((2 * nats / law.jump_variance).sqrt() / self._rule.step) + 2
         if not count < MAX_NODES:
             raise AccuracyError(
@@ -53,7 +61,7 @@ class MertonFactor(Factor):
 
     def __call__(self, z: Fraction) -> arb:
         if z < self._least:
-            return MertonFactor(self._process, self._q, z)(z)
+            return MertonFactor(self._process, self._q, z, step=self._step)(z)
         return self._diffusion_factor(ball(z)) * (self._cauchy(ball(z)) - self._at_zero).exp()
 
     def put(self, offset: arb) -> arb:

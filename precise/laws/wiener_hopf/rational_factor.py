@@ -2,33 +2,58 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
+from typing import Generic
 
 from flint import arb
 
 from precise.laws.wiener_hopf.factor import Factor
 from precise.laws.wiener_hopf.first_root import first_root
-from precise.laws.wiener_hopf.rational_roots import factor_value, mixture_weights, real_roots
-from precise.numerics.balls import ball, total
+from precise.laws.wiener_hopf.rational_roots import real_roots
+from precise.numerics.balls import Ball, ball, total
 from precise.processes.hyperexponential import HyperexponentialProcess
 from precise.processes.process import Process
 
 
-class RationalFactor(Factor):
+class RootProduct(Generic[Ball]):
+    """prod(1 - z / pole) / prod(1 - z / root): the factor's formula, which also serves at complex q."""
+
+    def __init__(self, roots: list[Ball], poles: list[arb]) -> None:
+        self.roots: list[Ball] = roots
+        self.poles = poles
+
+    def at(self, z: Ball) -> Ball:
+        return self._product(self.roots, z)
+
+    @cached_property
+    def weights(self) -> list[Ball]:
+        """The product is a constant plus the sum of weights[j] / (1 - z / roots[j])."""
+        return [self._product(self.roots[:j] + self.roots[j + 1 :], root) for j, root in enumerate(self.roots)]
+
+    def _product(self, roots: list[Ball], z: Ball) -> Ball:
+        value = type(z)(1)
+        for pole in self.poles:
+            value *= 1 - z / pole
+        for root in roots:
+            value /= 1 - z / root
+        return value
+
+
+class RationalFactor(RootProduct[arb], Factor):
     """The extreme is 0 with probability `atom`, and with probability weights[j] exponential with mean 1 / roots[j].
 
     With positive roots it is a supremum. Either way it continues to every z that is not a root.
     """
 
     def __init__(self, roots: list[arb], poles: Sequence[Fraction]) -> None:
-        self.roots, self.poles = roots, [ball(pole) for pole in poles]
-        self.weights = mixture_weights(roots, self.poles)
+        super().__init__(roots, [ball(pole) for pole in poles])
         self.atom = arb(len(roots) == len(poles))
         if len(roots) == len(poles):
             for root, pole in zip(roots, self.poles, strict=True):
                 self.atom *= root / pole
 
     def __call__(self, z: Fraction) -> arb:
-        return factor_value(self.roots, self.poles, ball(z))
+        return self.at(ball(z))
 
     def put(self, offset: arb) -> arb:
         pairs = zip(self.roots, self.weights, strict=True)

@@ -1,11 +1,10 @@
 """Real roots of psi = q and their partial fractions, for a rational exponent. See docs/proofs/roots.md."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 from flint import arb, arb_poly, fmpq_poly
 
-from precise.numerics.balls import Ball, ball, polynomial_roots
+from precise.numerics.balls import ball, polynomial_roots
 from precise.numerics.decisions import guess, sign
 from precise.piecewise.partial_fractions import PartialFractions
 from precise.processes.hyperexponential import HyperexponentialProcess
@@ -23,22 +22,6 @@ def real_roots(process: HyperexponentialProcess, q: Fraction) -> dict[int, list[
         roots[sign(root.real)].append(root.real)
     # The balls are disjoint, so their midpoints are in the roots' order.
     return {side: sorted(found, key=guess, reverse=side < 0) for side, found in roots.items()}
-
-
-def mixture_weights(roots: Sequence[Ball], poles: Sequence[arb]) -> list[Ball]:
-    """The a_j with prod(1 - z / pole) / prod(1 - z / root) = atom + sum of a_j / (1 - z / root_j)."""
-    listed = list(roots)
-    return [factor_value(listed[:j] + listed[j + 1 :], poles, listed[j]) for j in range(len(listed))]
-
-
-def factor_value(roots: Sequence[Ball], poles: Sequence[arb], z: Ball) -> Ball:
-    """prod(1 - z / pole) / prod(1 - z / root)."""
-    value = type(z)(1)
-    for pole in poles:
-        value *= 1 - z / pole
-    for root in roots:
-        value /= 1 - z / root
-    return value
 
 
 def symbol(process: HyperexponentialProcess, q: Fraction) -> PartialFractions:

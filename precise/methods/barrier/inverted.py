@@ -4,6 +4,7 @@ Kou and Wang (2004), Section 4.3, invert by Gaver-Stehfest. The contour is that 
 """
 
 from functools import partial
+from typing import Any
 
 from flint import arb
 
@@ -40,8 +41,8 @@ def _refuse(claim: Claim, side: int) -> arb:
     )
 
 
-def _solve(rule: str, request: PathRequest) -> Pricer:
-    return path_pricer(request, inverted_laws(request.process, request.contract.maturity, rule))
+def _solve(rule: str, request: PathRequest, **guesses: Any) -> Pricer:
+    return path_pricer(request, inverted_laws(request.process, request.contract.maturity, rule, **guesses))
 
 
 CONTOUR = Method("contour", partial(_applies, Offer("certified"), None), partial(_solve, "contour"))

@@ -34,8 +34,8 @@ def _method(representation: type[Marginal]) -> Method:
         covered = isinstance(request.contract, European | Digital) and representation.covers(request.process)
         return european_offer(representation) if covered else None
 
-    def solve(request: Request[European | Digital]) -> Pricer:
-        return european_pricer(request, representation(request.process, request.contract.maturity))
+    def solve(request: Request[European | Digital], **guesses: Any) -> Pricer:
+        return european_pricer(request, representation(request.process, request.contract.maturity, **guesses))
 
     return Method(representation.name, applies, solve)
 

@@ -29,8 +29,10 @@ from precise.processes.process import Process
 
 _EXACT = Offer("certified")
 
+_Factorise = Callable[[Process, Fraction], Factorisation | None]
 
-def _route(request: Request[American]) -> tuple[Offer, Callable[[], Pricer]]:
+
+def _route(request: Request[American], factorise: _Factorise = wiener_hopf) -> tuple[Offer, Callable[[], Pricer]]:
     """Decides which case of the theorem this is, or refuses."""
     put = unit_put(request.contract, request.process, request.rate, request.dividend)
     speed = put.process.top_speed(-1)
@@ -41,7 +43,7 @@ def _route(request: Request[American]) -> tuple[Offer, Callable[[], Pricer]]:
         return _EXACT, partial(_at_once, put)
     if put.rate == 0 and (put.dividend >= 0 or not _drifts_up(put.process)):
         return _EXACT, partial(_never, put)
-    factorisation = wiener_hopf(put.process, put.rate)
+    factorisation = factorise(put.process, put.rate)
     if factorisation is None:
         problem = f"must be positive for this perpetual {put.contract.kind} under {request.model.name}"
         raise UnsupportedError(put.rate_field, f"{problem}; or give a finite maturity")
@@ -103,8 +105,8 @@ def _applies(request: Request[Any]) -> Offer | None:
     return first_success(lambda: _route(request)[0])
 
 
-def _solve(request: Request[American]) -> Pricer:
-    _, solve = _route(request)
+def _solve(request: Request[American], *, factorise: _Factorise = wiener_hopf) -> Pricer:
+    _, solve = _route(request, factorise)
     return solve()
 
 

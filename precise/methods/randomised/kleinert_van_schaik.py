@@ -71,9 +71,9 @@ class Scheme:
             )
         return StagedPut(self.stage(law.build()), self.stages, early_exercise=self.early_exercise)
 
-    def fitted_law(self) -> StepLaw:
+    def fitted_law(self, **guesses: Any) -> StepLaw:
         """A law whose error suits the precision in force."""
-        return step_law(self.put.process, self.q, epsilon(_FIT_SLACK_BITS) / self.stages)
+        return step_law(self.put.process, self.q, epsilon(_FIT_SLACK_BITS) / self.stages, **guesses)
 
 
 class SolvedScheme:
@@ -114,11 +114,11 @@ def _pricer(solution: SolvedScheme) -> Pricer:
     return lambda spot: Valuation(solution.value(spot), boundaries, rough_boundaries=fitted)
 
 
-def _solve(request: Request[American]) -> Pricer:
+def _solve(request: Request[American], **guesses: Any) -> Pricer:
     scheme = Scheme(request)
     if scheme.two_boundaries:
         return _between_two_boundaries(request)
-    return _pricer(SolvedScheme(scheme, scheme.fitted_law()))
+    return _pricer(SolvedScheme(scheme, scheme.fitted_law(**guesses)))
 
 
 def _between_two_boundaries(request: Request[American]) -> Pricer:
@@ -150,9 +150,9 @@ def truncated_solution(scheme: Scheme, counts: tuple[int, int] | None) -> Solved
     return SolvedScheme(scheme, truncated_law(scheme.put.process, scheme.q, counts))
 
 
-def _solve_truncated(request: Request[American]) -> Pricer:
+def _solve_truncated(request: Request[American], **guesses: Any) -> Pricer:
     scheme = Scheme(request)
-    truncated, full = _pricer(truncated_solution(scheme, None)), SolvedScheme(scheme, scheme.fitted_law())
+    truncated, full = _pricer(truncated_solution(scheme, None)), SolvedScheme(scheme, scheme.fitted_law(**guesses))
 
     def at(spot: Fraction) -> Valuation:
         cut, whole = truncated(spot), full.value(spot)

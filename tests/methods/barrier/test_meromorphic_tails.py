@@ -68,18 +68,19 @@ def test_stand_ins_differ_even_if_the_first_meets_every_tolerance(tails):
             assert close.error * FIT_GAIN < rough.error
 
 
-def test_fits_that_all_miss_the_deciding_jumps_give_a_ball_that_still_holds_the_price(monkeypatch):
-    monkeypatch.setattr(stand_in_inversion, "_EXTRA_BITS", (0,))
+def test_fits_that_all_miss_the_deciding_jumps_give_a_ball_that_still_holds_the_price():
     jumps = {"up": Fraction(1, 10**20), "down": 1}
-    inversion = stand_in_inversion.StandInInversion(beta(**jumps).process(MARKET.growth), DAY)
+    inversion = stand_in_inversion.StandInInversion(beta(**jumps).process(MARKET.growth), DAY, extra_bits=(0,))
     with working_precision(34):
         chance = inversion.estimate(Passage(Fraction(6, 5), Fraction(0)), 1)
     assert chance.rad() < 1e-12
     assert chance.contains(first_passage(first_phases(**jumps), MARKET, maturity=DAY, upper=120, digits=8).to_arb())
 
 
-def test_a_touch_below_its_digital_is_not_returned(monkeypatch):
-    monkeypatch.setattr(stand_in_inversion.StandInInversion, "_compared", lambda *_: arb("4.144e-13", "2.5e-17"))
-    inversion = stand_in_inversion.StandInInversion(beta(up=1).process(MARKET.growth), DAY)
+def test_a_touch_below_its_digital_is_not_returned():
+    # Stand-ins that agree and claim no error, but have half the jumps.
+    fit = ever_closer(beta(up=0.5).process(MARKET.growth), DAY, arb("1e-3"), (1,))[-1]._replace(error=arb("1e-30"))
+    process = beta(up=1).process(MARKET.growth)
+    inversion = stand_in_inversion.StandInInversion(process, DAY, stand_ins=lambda *_: [fit] * 3, extra_bits=(0,))
     with working_precision(34), pytest.raises(Imprecise):
         inversion.estimate(Passage(Fraction(6, 5), Fraction(0)), 1)

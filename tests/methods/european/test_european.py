@@ -95,20 +95,15 @@ def test_different_digits_overlap(model, style, kind, strike, maturity, market, 
 
 @given(models, kinds, levels, maturities, st.booleans(), st.sampled_from([2, 4, 8]), st.integers(20, 60))
 def test_poor_cut_offs_only_widen_the_ball(model, kind, strike, maturity, digital, degree, spare):
-    def expectation():
+    def expectation(**guesses):
         with working_precision(80):
             start, side = arb(int(strike)).log() - arb(101).log(), 1 if kind == "call" else -1
-            return marginal.FourierMarginal(model.process(MARKET.growth), maturity).option(start, side, digital=digital)
+            law = marginal.FourierMarginal(model.process(MARKET.growth), maturity, **guesses)
+            return law.option(start, side, digital=digital)
 
     fine = expectation()
     assert fine.is_zero() or fine.rel_accuracy_bits() > 30
-    for name, poor in {
-        "standard_degree": lambda _: degree,
-        "epsilon": lambda _: arb((1, spare - 66)),
-    }.items():
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(marginal, name, poor)
-            coarse = expectation()
+    for coarse in (expectation(degree=lambda _: degree), expectation(spare_bits=spare + 14)):
         assert coarse.is_finite()
         assert coarse.overlaps(fine)
 

@@ -1,7 +1,8 @@
 """Certified enclosures of American and Bermudan prices, under any model. See docs/proofs/bracket.md."""
 
+import math
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,31 +20,54 @@ from precise.methods.base import Method, Offer
 from precise.methods.european.method import european_pricer
 from precise.methods.symmetry import unit_put
 from precise.methods.valuation import Valuation
-from precise.numerics.balls import ball
+from precise.numerics.balls import ball, log2_size
 from precise.numerics.decisions import guess, surely
-from precise.numerics.driver import SPARE_DIGITS
-from precise.numerics.precision import Imprecise, working_precision
+from precise.numerics.driver import GUARD_BITS, SPARE_DIGITS, Attempt, raise_precision
+from precise.numerics.precision import digits_to_bits, working_precision
 from precise.processes.process import Process
 
 if TYPE_CHECKING:
     from precise.methods.american.bracket.bounds import Bounds
 
 MAX_DIGITS = 9
-# The default radius, as a share of the strike. It shrinks with the spread of the log-spot below _USUAL_SPREAD.
-DEFAULT_RADIUS = {"american": 7e-6, "bermudan": 1e-6}
 _USUAL_SPREAD = 0.1
-# Multiplications in one solve by default, and how many times that, or the default cells, `digits` may spend.
-_WORK, _MORE_WORK, _MORE_CELLS = 4e10, 20, 8
-_MOST_SOLVES = 3
-_EUROPEAN_BITS = (53, 128)
+# How many times the budget's work, and its cells, `digits` may spend.
+_MORE_WORK, _MORE_CELLS = 20, 8
+_EUROPEAN_BITS = 128
+# The options on one step are kept as doubles, and the bits of a double nearly always give them these digits.
+_STEP_DIGITS, _STEP_BITS = 13, 53
 _MAX_GROWTH = 100
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a bracket aims at, and may spend, when no digits are asked for."""
+
+    american_radius: float = 7e-6
+    bermudan_radius: float = 1e-6
+    """Shares of the strike. They shrink with the spread of the log-spot once that is below the usual."""
+    work: float = 4e10
+    """Multiplications in one solve."""
+    cells: int | None = None
+    """None leaves them to the cost of the model's European prices."""
+    refinements: int = 3
+    """The most further solves that `digits` may ask for."""
+
+
+DEFAULT_BUDGET = Budget()
 
 
 class Bracket:
     """Prices any spot. `adjust` may change each plan at will: the bracket holds for all of them."""
 
-    def __init__(self, request: EarlyExercise, adjust: Callable[[Plan], Plan] = lambda plan: plan) -> None:
-        self._request, self._adjust = request, adjust
+    def __init__(
+        self,
+        request: EarlyExercise,
+        adjust: Callable[[Plan], Plan] = lambda plan: plan,
+        budget: Budget = DEFAULT_BUDGET,
+    ) -> None:
+        self._request, self._adjust, self._budget = request, adjust, budget
+        self._cells = budget.cells or _affordable_cells(request.process)
         contract = request.contract
         years, dates = Fraction(contract.maturity), contract.dates if isinstance(contract, Bermudan) else None
         self._unit = unit = unit_put(contract, request.process, request.rate, request.dividend)
@@ -52,10 +76,10 @@ class Bracket:
         self._european = european_part(request)
 
     def __call__(self, spot: Fraction) -> Valuation:
-        with working_precision(_EUROPEAN_BITS[-1]):
+        with working_precision(_EUROPEAN_BITS):
             european = self._european(spot)
         value = self._enclosure(spot, european)
-        for _ in range(_MOST_SOLVES if self._request.digits else 0):
+        for _ in range(self._budget.refinements if self._request.digits else 0):
             wanted = guess(value) / arb(10) ** (self._request.digits + SPARE_DIGITS)
             if surely(value.rad() < wanted) or not self._refine(float(wanted / value.rad())):
                 break
@@ -74,17 +98,18 @@ class Bracket:
     @cached_property
     def _finest(self) -> tuple["Bounds", float]:
         """The best solve so far, and the radius that it aimed at."""
-        radius = DEFAULT_RADIUS[self._request.contract.name] * min(1, max(self._planner.spread / _USUAL_SPREAD, 1e-3))
-        plan, radius = self._planner.within(radius, _WORK, _affordable_cells(self._request.process))
+        radius = self._budget.bermudan_radius if self._put.dates else self._budget.american_radius
+        radius *= min(1, max(self._planner.spread / _USUAL_SPREAD, 1e-3))
+        plan, radius = self._planner.within(radius, self._budget.work, self._cells)
         return self._solve(plan), radius
 
     def _refine(self, factor: float) -> bool:
         """Solves again for a radius `factor` times as large, unless that is out of reach."""
         needed = self._finest[1] * factor
-        cells = _MORE_CELLS * _affordable_cells(self._request.process)
-        plan, radius = self._planner.within(max(0.9 * needed, 1e-12), _MORE_WORK * _WORK, cells)
+        work, cells = _MORE_WORK * self._budget.work, _MORE_CELLS * self._cells
+        plan, radius = self._planner.within(max(0.9 * needed, 1e-12), work, cells)
         # A finer lattice gains little once the cells run out.
-        if radius > needed or self._planner.within(radius, _MORE_WORK * _WORK, 2 * cells)[0].cells >= 2 * cells:
+        if radius > needed or self._planner.within(radius, work, 2 * cells)[0].cells >= 2 * cells:
             return False
         self._finest = self._solve(plan), radius
         return True
@@ -102,14 +127,14 @@ class Bracket:
         def option(side: int, strike: Fraction) -> arb:
             request = self._request.about(European("call" if (side > 0) != is_call else "put", 1, step))
             scale = ball(self._put.rate * step).exp() * (1 if is_call else ball(strike))
-            for bits in _EUROPEAN_BITS:
-                with working_precision(bits), suppress(Imprecise):
-                    value = ball(european_pricer(request)(strike if is_call else 1 / strike).value)
-                    if surely(value.rad() < 1e-13 * value.abs_upper().max(1)):
-                        break
-            else:
-                raise Imprecise
-            return scale * value
+
+            def attempt() -> Attempt[arb]:
+                value = ball(european_pricer(request)(strike if is_call else 1 / strike).value)
+                digits = -log2_size(value.rad() / value.abs_upper().max(1)) * math.log10(2)
+                return Attempt(max(digits + SPARE_DIGITS, 0), lambda: value)
+
+            loss = _STEP_BITS - digits_to_bits(_STEP_DIGITS) - GUARD_BITS
+            return scale * raise_precision(attempt, _STEP_DIGITS, loss)
 
         return option
 

@@ -1,7 +1,7 @@
 """The American price from the early-exercise equation, under a diffusion with exponential jumps. Estimated."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -54,7 +54,7 @@ class _Solver:
     """Shifts of the spot at which to compare solves as well. Needed if the floor alone may not cover the error."""
 
 
-def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> list[_Solver]:
+def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> dict[str, _Solver]:
     """The quickest first."""
 
     def march(nats: int) -> Solution:
@@ -65,11 +65,11 @@ def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> list[_So
 
     general = _Solver(_remembered(march), _MOST_NATS, neighbours=(-1 / 8, 1 / 8))
     if put.process.phases:
-        return [general]
+        return {"front": general}
     from precise.methods.american.integral_equation.collocation.solution import Collocation
 
     collocate = Collocation(put.process.variance, put.rate, put.dividend, years)
-    return [_Solver(_remembered(collocate), _COLLOCATION_NATS), general]
+    return {"collocation": _Solver(_remembered(collocate), _COLLOCATION_NATS), "front": general}
 
 
 def _remembered(solve: Callable[[int], Solution]) -> Callable[[int], Solution]:
@@ -93,11 +93,12 @@ def _remembered(solve: Callable[[int], Solution]) -> Callable[[int], Solution]:
 class _Pricer:
     """Refines until two successive solves agree well enough; their distance is the error of the finer."""
 
-    def __init__(self, request: Request[American]) -> None:
+    def __init__(self, request: Request[American], *, solvers: Collection[str] = ("collocation", "front")) -> None:
+        """`solvers` are those that it may try before the grid."""
         contract = request.contract
         self._request, self._years = request, Fraction(contract.maturity)
         self._put = put = unit_put(contract, request.hyperexponential, request.rate, request.dividend)
-        self._solvers = _solvers(put, self._years)
+        self._solvers = [solver for name, solver in _solvers(put, self._years).items() if name in solvers]
         self._european = european_part(request)
         # The premium of the unit put is at most about this.
         self._scale = ball(min(Fraction(1), max(put.rate, -put.dividend) * self._years))

@@ -22,6 +22,7 @@ from precise.models import (
 )
 from tests.support import MARKET, assert_agree, assert_combination, assert_encloses, grid, kinds, levels, markets, mp
 from verification.second_method import european
+from verification.soundness import exponents
 from verification.soundness.formulas import formula
 
 sigmas = st.just(0) | grid(0.05, 0.5)
@@ -190,3 +191,19 @@ def test_more_rights_to_exercise_are_worth_more(model):
     results = [price(put, model, MARKET, digits=2) for put in (*puts, American("put", 100, "inf"))]
     assert all(low.value + low.error < high.value - high.error for low, high in pairwise(results))
     assert [result.status for result in results] == ["certified", "estimated", "estimated", "certified"]
+
+
+@pytest.mark.parametrize("model", [TemperedStable(0.5, 1, 5, 10, 1.3, 0, 0.1), Meixner(0.4, -1.5, 0.35)], ids=repr)
+def test_a_perpetual_put_is_exercised_at_the_mean_infimum(model):
+    """The boundary is K E exp(infimum), a Cauchy integral of log(1 - psi / rate) along Re z = -1/2."""
+    result = price(American("put", 100, "inf"), model, Market(100, 0.4), digits=10)
+    psi, context = exponents.exponent(result.inputs), exponents.mp
+
+    def integrand(t):
+        z = context.mpc(-0.5, context.sinh(t))
+        return (context.log(1 - psi(z) / context.mpf("0.4")) / (z * (z - 1))).real * context.cosh(t)
+
+    with context.workdps(40):
+        integral = context.quad(integrand, [0, 1, 2, 4, 8, 16, 42], method="gauss-legendre", maxdegree=3)
+        truth = str(100 * context.exp(integral / context.pi))
+    assert_encloses(result.boundary, truth, 10)

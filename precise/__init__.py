@@ -24,6 +24,7 @@ from precise.models import (
     Theta,
     VarianceGamma,
 )
+from precise.models.custom import CustomModel
 from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
 from precise.passage import first_passage
@@ -46,6 +47,7 @@ __all__ = [
     "BilateralGamma",
     "BlackScholes",
     "ConstantJump",
+    "CustomModel",
     "Digital",
     "Enclosure",
     "European",

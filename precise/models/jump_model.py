@@ -4,17 +4,33 @@ from fractions import Fraction
 
 from flint import arb
 
+from precise.errors import InputError
 from precise.models.base import Model
 from precise.numerics.balls import ball
 from precise.processes.capabilities import LaplaceExponent, PoleSequence
 from precise.processes.jump_process import JumpProcess
 from precise.processes.jumps import JumpFacts
 
+_REQUIRED = ("variance", "jump_exponent", "strip_end")
+
+
+class _ClassName:
+    """The name of a model that gives none."""
+
+    def __get__(self, model: object, kind: type) -> str:
+        return kind.__name__
+
 
 class JumpModel(Model, JumpFacts):
     """Give `variance`, `jump_exponent` and `strip_end`, and whichever other JumpFacts you can prove."""
 
+    name = _ClassName()
+
     def process(self, growth: Fraction) -> JumpProcess:
+        kind = type(self)
+        if missing := [member for member in _REQUIRED if getattr(kind, member) is getattr(JumpFacts, member)]:
+            problem = f"{kind.__name__} does not define {' or '.join(missing)}"
+            raise InputError("model", f"{problem}; a JumpModel gives {', '.join(_REQUIRED)}; or use CustomModel")
         return JumpProcess(self, growth)
 
 

@@ -8,6 +8,7 @@ from typing import Self
 from flint import arb, fmpq_poly
 
 from precise.numerics.balls import Ball, ball, rational
+from precise.numerics.exact import exact
 from precise.processes.capabilities import (
     ExponentialJumps,
     LaplaceExponent,
@@ -37,7 +38,8 @@ class JumpProcess(Process):
 
     @cached_property
     def variance(self) -> Fraction:  # type: ignore[override]
-        return self.model.variance
+        variance = self.model.variance
+        return variance if isinstance(variance, Fraction) else exact(variance, "variance")
 
     @property
     def basis(self) -> Basis:

@@ -52,8 +52,8 @@ class JumpFacts:
         return jump_exponent(arb(1))
 
     def texture(self) -> Texture:
-        """Unless a model says more, nothing is assumed to be smooth."""
-        return Texture(arb(0), arb(0))
+        """Unless a model says more, nothing is assumed to be smooth, and unsummable jumps may be of any order."""
+        return Texture(arb(0) if self.finite_variation else arb.pos_inf(), arb(0))
 
     def exponential_phases(self) -> Iterable[Phase] | None:
         """The jumps, if at these parameters they are a finite mixture of exponentials."""

@@ -15,6 +15,7 @@ from verification.soundness.subject import Subject
 # How often each method is drawn, if not 10: the dear ones less often, and those with many contracts more.
 _WEIGHTS = {
     "fourier": 70,
+    "fourier-line": 4,
     "closed-form": 30,
     "contour": 20,
     "merton-series": 15,

@@ -137,6 +137,7 @@ def _grid(case: Case, ours: Result) -> Pair:
 PARTNERS: dict[str, Callable[[Case, Result], Pair]] = {
     "closed-form": _closed_form,
     "fourier": _parity,
+    "fourier-line": _by("auto"),
     "merton-series": _parity,
     "phase-type-fourier": _parity,
     "perpetual": _perpetual,

@@ -4,13 +4,20 @@ from fractions import Fraction
 
 from precise.laws.marginal.base import Marginal
 from precise.laws.marginal.fourier import FourierMarginal
+from precise.laws.marginal.fourier_line import FourierLine
 from precise.laws.marginal.merton_series import MertonSeries
 from precise.laws.marginal.normal import NormalMarginal
 from precise.laws.marginal.phase_type import PhaseTypeMarginal
 from precise.processes.process import Process
 
-# The cheapest first.
-REPRESENTATIONS: tuple[type[Marginal], ...] = (NormalMarginal, FourierMarginal, MertonSeries, PhaseTypeMarginal)
+# The cheapest first. The last covers every process.
+REPRESENTATIONS: tuple[type[Marginal], ...] = (
+    NormalMarginal,
+    FourierMarginal,
+    MertonSeries,
+    PhaseTypeMarginal,
+    FourierLine,
+)
 
 
 def marginal(process: Process, time: Fraction) -> Marginal:

@@ -43,4 +43,11 @@ def wiener_hopf(process: Process, q: Fraction) -> Factorisation | None:
         return Factorisation(partial(MertonFactor, process, q), proved=True)
     if process.rational and not process.jumps(1):
         return Factorisation(partial(ScaleFactor, spectrally_negative_exponent(process), q), proved=True)
-    return None
+    return Factorisation(partial(_line_factor, process, q), proved=False, default_digits=10, most_digits=11)
+
+
+def _line_factor(process: Process, q: Fraction) -> Factor:
+    """Imported late, since it needs NumPy."""
+    from precise.laws.wiener_hopf.line_factor import LineFactor
+
+    return LineFactor(process, q)

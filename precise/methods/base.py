@@ -69,6 +69,8 @@ class Offer:
     """Whether `auto` may take it when no proof is demanded."""
     instead: "Method | None" = None
     """Another method that does the work for this case."""
+    last_resort: bool = False
+    """Whether a refusal suggests it only when no other method will do."""
 
 
 def status_of(proved: bool) -> Status:

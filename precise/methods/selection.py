@@ -60,7 +60,8 @@ def _first_offer(case: Request[Any], named: list[Method]) -> tuple[Method, Offer
     for method in named:
         if offer := method.offer(case):
             return method, offer
-    able = [method for method, _ in offers(case)]
+    found = list(offers(case))
+    able = [method for method, offer in found if not offer.last_resort] or [method for method, _ in found]
     if not able:
         # No other name would help, so the refusal is that of auto.
         _automatic(case, certified=False)

@@ -26,7 +26,7 @@ def european_pricer(request: Request[European | Digital], law: Marginal | None =
 
 
 def european_offer(law: Marginal | type[Marginal]) -> Offer:
-    return Offer(status_of(law.proved), law.default_digits, law.most_digits)
+    return Offer(status_of(law.proved), law.default_digits, law.most_digits, last_resort=not law.proved)
 
 
 def _method(representation: type[Marginal]) -> Method:

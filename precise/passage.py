@@ -59,7 +59,8 @@ def _probability(
 ) -> arb | Fraction:
     side, time = 1 if touch.lower is None else -1, touch.maturity
     if touch.expired or (touch.touched(spot) and final is None):
-        return touch.payoff(spot) * (final is None or side * (1 - final) >= 0)
+        ends_beyond = final is None or side * (1 - final) >= 0
+        return touch.payoff(spot) if ends_beyond else Fraction(0)
     if not process.variance:
         raise UnsupportedError("sigma", "is 0, but first_passage needs a diffusion; use a small sigma such as 0.001")
     corridor = Corridor(*(level and level / spot for level in touch.barriers))

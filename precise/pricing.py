@@ -21,7 +21,7 @@ from precise.numerics.precision import Imprecise, digits_to_bits, working_precis
 from precise.numerics.record import require
 from precise.result import Result, report
 
-Outcome: TypeAlias = Result | AccuracyError
+SpotOutcome: TypeAlias = Result | AccuracyError
 _Package: TypeAlias = Callable[[Valuation, Fraction], Result]
 
 
@@ -87,7 +87,7 @@ def price_each(
     stages: int | None = None,
     certified: bool = False,
     wrap: Callable[[Method, Request[Any]], Method] = lambda method, request: method,
-) -> list[Outcome]:
+) -> list[SpotOutcome]:
     """For each spot, its result or the reason why its digits were not reached. `wrap` may cache the method's solves."""
     require(contract, Contract, "contract")
     require(model, Model, "model")
@@ -118,7 +118,7 @@ def price_each(
 
 def _solve_to_digits(
     solve: Callable[[], Pricer], spots: Iterable[Fraction], package: _Package, digits: int, expected_loss: int
-) -> dict[Fraction, Outcome]:
+) -> dict[Fraction, SpotOutcome]:
     def attempt(pricer: Pricer, spot: Fraction) -> Attempt[Result]:
         valuation = pricer(spot)
         return Attempt.of(valuation.sharp_amounts(), partial(package, valuation, spot))
@@ -128,11 +128,11 @@ def _solve_to_digits(
 
 def _solve_once(
     solve: Callable[[], Pricer], spots: Iterable[Fraction], package: _Package, digits: int, name: str
-) -> dict[Fraction, Outcome]:
+) -> dict[Fraction, SpotOutcome]:
     """For a method that refines by itself. Its value is printed as far as its own error justifies."""
     solved = cache(solve)
 
-    def outcome(spot: Fraction) -> Outcome:
+    def outcome(spot: Fraction) -> SpotOutcome:
         try:
             valuation = solved()(spot)
             result = package(valuation, spot)

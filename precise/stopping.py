@@ -48,12 +48,12 @@ class ExerciseInterval:
 
     def __format__(self, spec: str) -> str:
         lower, upper = ("" if end is None else format(end, spec) for end in (self.lower, self.upper))
-        at_lower, at_upper = "=" * self.includes_lower, "=" * self.includes_upper
+        at_lower, at_upper = ("=" if included else "" for included in (self.includes_lower, self.includes_upper))
         if lower and upper:
             where = f"{lower} <{at_lower} S <{at_upper} {upper}"
         else:
             where = f"S >{at_lower} {lower}" if lower else f"S <{at_upper} {upper or 'inf'}"
-        return where + " (not proved)" * (not self.proved)
+        return where if self.proved else f"{where} (not proved)"
 
     def __repr__(self) -> str:
         return f"<{self}>"

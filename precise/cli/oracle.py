@@ -48,7 +48,8 @@ def oracle_command(output: str, **options: Any) -> int:
     with progress_bar():
         made = oracle(output, **options)
     for row in made.failed[:FAILURES_SHOWN]:
-        click.echo(f"case {row.id}{row.corner and f' ({row.corner})'}: {row.message}", err=True)
+        corner = f" ({row.corner})" if row.corner else ""
+        click.echo(f"case {row.id}{corner}: {row.message}", err=True)
     if len(made.failed) > FAILURES_SHOWN:
         click.echo(f"and {len(made.failed) - FAILURES_SHOWN} more, whose messages are in the file", err=True)
     counts = ", ".join(f"{count} {grade}" for grade, count in Counter(map(_grade, made.rows)).most_common())

@@ -24,7 +24,7 @@ from precise.numerics.driver import DEFAULT_DIGITS as PRICE_DIGITS
 from precise.numerics.enclosure import Enclosure, correct_digits
 from precise.numerics.exact import whole_number
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
-from precise.pricing import Outcome, price, price_each
+from precise.pricing import SpotOutcome, price, price_each
 from precise.result import Result, report
 from precise.sensitivities.existence import on_barrier
 from precise.sensitivities.extrapolation import Extrapolated, Unsettled
@@ -145,7 +145,7 @@ class _Shifted:
         """`how` holds the arguments that chose the method."""
         self.request, self._market, self.base, self._how = request, market, base, how
         self.size = abs(base.to_arb()).upper() if base.value else arb(1)
-        self._by_spot_shift: dict[int | str | None, dict[Fraction, Outcome]] = {}
+        self._by_spot_shift: dict[int | str | None, dict[Fraction, SpotOutcome]] = {}
         self.own_accuracy, offer = choice.method.own_accuracy, choice.offer
         # More digits are dear or out of reach for these, so the shifted prices get what the price got.
         self.fixed = offer.default_digits < PRICE_DIGITS
@@ -195,7 +195,7 @@ class _Shifted:
             raise Imprecise
         return [_within(outcome, accuracy) for outcome in outcomes]
 
-    def _at_shift(self, name: str, shift: Fraction, how: dict[str, Any]) -> Outcome:
+    def _at_shift(self, name: str, shift: Fraction, how: dict[str, Any]) -> SpotOutcome:
         known = self._by_spot_shift.setdefault(how["digits"], {}) if not shift else {}
         if shift not in known:
             known[shift] = price_each(*self._case(name, shift), [self._market.spot], **how)[0]
@@ -210,12 +210,12 @@ class _Shifted:
         return contract, model, market.replace(rate=market.rate + shift)
 
 
-def _is_estimate(outcome: Outcome) -> bool:
+def _is_estimate(outcome: SpotOutcome) -> bool:
     result = outcome if isinstance(outcome, Result) else outcome.best
     return isinstance(result, Result) and result.status != "certified"
 
 
-def _within(outcome: Outcome, accuracy: arb) -> arb:
+def _within(outcome: SpotOutcome, accuracy: arb) -> arb:
     """Only absolute accuracy counts here, so a price that is too small to get its digits may still serve."""
     if isinstance(outcome, Result):
         return outcome.to_arb()

@@ -43,7 +43,8 @@ def _score(names: list[str]) -> int:
     if not fields:
         # Under a wrong separator a line of numbers is one cell, which is no numeral and no name either.
         return int(any(resembled_field(name) for name in names if len(name) < 30 and any(map(str.isalpha, name))))
-    return ONE_FIELD * len(fields) - names[0].startswith("#")
+    comment_penalty = 1 if names[0].startswith("#") else 0
+    return ONE_FIELD * len(fields) - comment_penalty
 
 
 def unique_names(written: Sequence[str]) -> list[str]:

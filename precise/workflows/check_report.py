@@ -53,7 +53,7 @@ def _page(report: CheckReport) -> Iterator[str]:
         rows = [(*worst_cells(row), _inputs(row.cells, report.column)) for row in report.worst(WORST_ROWS)]
         yield _table((*WORST_HEADINGS, "row"), rows)
     if unchecked := [(str(row.line), row.message) for row in report.rows if row.verdict == "error"]:
-        shown = f" (the first {ERROR_ROWS} of {len(unchecked)})" * (len(unchecked) > ERROR_ROWS)
+        shown = f" (the first {ERROR_ROWS} of {len(unchecked)})" if len(unchecked) > ERROR_ROWS else ""
         yield f"<h2>Rows that could not be checked{shown}</h2>{_table(('line', 'why'), unchecked[:ERROR_ROWS])}"
     yield "<p>A row passes if |theirs &minus; true| &le; atol + rtol |true| wherever in our error bound the true price"
     yield f"lies, and is undecided if that depends on where. Made by precise-levy {__version__}.</p></html>"

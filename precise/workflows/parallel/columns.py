@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from functools import cache
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 from precise.numerics.enclosure import Enclosure
@@ -13,6 +13,7 @@ from precise.workflows.parallel.outcome import Outcome
 
 FAILED = "failed"
 _FIRST = ("value", "error", "status", "quantity", "method_used")
+_AFTER_DETAILS = ("greek_", "best", "warning")
 _LAST = ("inputs", "line", "message")
 
 
@@ -61,11 +62,12 @@ def arranged(found: Iterable[str]) -> list[str]:
 
 
 def _rank(name: str) -> int:
-    return name.startswith("greek_") + 2 * name.startswith("best") + 3 * (name == "warning")
+    """0 for a detail, which comes before every later group."""
+    return next((rank for rank, start in enumerate(_AFTER_DETAILS, 1) if name.startswith(start)), 0)
 
 
 def free_prefix(ours: Collection[str], theirs: Iterable[str]) -> str:
     """If one of our names is taken, all of them get a prefix, so that it is plain whose each column is."""
     taken = set(map(squeezed, theirs))
-    prefixes = ("" if n == 0 else "precise_" if n == 1 else f"precise{n}_" for n in count())
+    prefixes = chain(["", "precise_"], (f"precise{n}_" for n in count(2)))
     return next(prefix for prefix in prefixes if taken.isdisjoint(squeezed(prefix + name) for name in ours))

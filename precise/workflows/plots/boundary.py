@@ -79,9 +79,10 @@ def plot_boundary(
     if not curves:
         raise UnsupportedError("boundary", "there is none, as early exercise does not pay here; plot the value")
     side: Literal["below", "above"] = "below" if contract.kind == "put" else "above"
+    drawn = "Exercise boundary" if whole.quantity == "price" else "Exercise boundary of the approximant"
     return Plot(
         case_title(
-            f"Exercise boundary{' of the approximant' * (whole.quantity != 'price')} against time",
+            f"{drawn} against time",
             shared_fields(whole, "spot"),
         ),
         "years left" if stages is None else "mean years left",

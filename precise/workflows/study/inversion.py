@@ -51,7 +51,9 @@ class _Sums:
     def with_rounding(self, point: Point, terms: int, bits: int | None) -> Point:
         if bits is None or point.value is None:
             return point
-        ample = self.value(terms, None) if digits_in(bits) < self._digits(terms) - 5 else self.value(terms, 2 * bits)
+        # The sum to compare with needs clearly more digits than the rounded one.
+        usual_suffices = digits_in(bits) < self._digits(terms) - 5
+        ample = self.value(terms, None if usual_suffices else 2 * bits)
         rounding = difference(point.value, ample)
         lost = max(0.0, digits_in(bits) + decades(rounding) - decades(ample)) if ample else None
         return replace(point, rounding=rounding, digits_lost=lost)

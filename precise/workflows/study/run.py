@@ -28,6 +28,7 @@ from precise.workflows.study.staged import against_roots, against_stages, cut_me
 
 MAX_POINTS = 200
 _QUICK_SECONDS = 1
+_HELD_FIXED = {"terms": "bits", "roots": "stages", "precision": "stages"}
 NEEDS = {
     "stages": "an American option with a finite maturity, under a model with no normal or constant jumps",
     "terms": "a barrier, touch or lookback under a rational or meromorphic model",
@@ -110,7 +111,7 @@ def _plan(subject: Subject, vary: str) -> StudyPlan:
         case = f"{subject.contract.label} under {subject.model.name}"
         raise UnsupportedError("vary", f"{vary} needs {NEEDS[vary]}; for this {case}, {remedy}")
     by_rule = vary == "precision" and subject.method in RULES
-    held_fixed = "terms" if by_rule else {"terms": "bits", "roots": "stages", "precision": "stages"}.get(vary)
+    held_fixed = "terms" if by_rule else _HELD_FIXED.get(vary)
     for name in "stages", "terms", "bits":
         if name != held_fixed and getattr(subject, name) is not None:
             varied = name == ("bits" if vary == "precision" else vary)

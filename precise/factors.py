@@ -11,7 +11,7 @@ from flint import arb
 from precise.errors import InputError, UnsupportedError
 from precise.laws.wiener_hopf.extremes import Extremes, extreme_laws
 from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
-from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.laws.wiener_hopf.rational_roots import rational_mgf
 from precise.laws.wiener_hopf.tail_mass import MAX_TAIL_DIGITS, tail_mass_loss, tail_masses
 from precise.laws.wiener_hopf.vertical import MAX_INTEGRAL_DIGITS
 from precise.methods.certification import check_certified, obstacle_in
@@ -93,7 +93,7 @@ def roots(
 
 def _rational_side(process: HyperexponentialProcess, q: Fraction, side: int, count: int, digits: int) -> RootSequence:
     def compute() -> list[arb]:
-        law = symbol(process, q)
+        law = rational_mgf(process, q)
         pairs = [(p, side * w) for p, w in zip(law.poles, law.weights, strict=True) if sign(p) == side]
         tail = total(weight / abs(root) for root, weight in pairs[count:])
         return [tail, *(number for pair in pairs[:count] for number in pair)]

@@ -1,10 +1,12 @@
+import pickle
 from fractions import Fraction
 
 import mpmath
 import pytest
 from hypothesis import given
 
-from precise import BlackScholes, InputError, roots, wiener_hopf
+from precise import Beta, BlackScholes, InputError, Kou, Market, roots, wiener_hopf
+from precise.factors import WienerHopfFactor
 from tests.support import (
     HYPER,
     KOU,
@@ -63,3 +65,11 @@ def test_a_root_is_exactly_one_without_dividends():
 def test_q_must_be_positive():
     with pytest.raises(InputError, match="q: "):
         roots(KOU, MARKET, 0)
+
+
+def test_every_model_has_one_class_of_factor_that_survives_pickling():
+    for model in (Kou(0.2, 3, 0.3, 50, 25), Beta(0.2, 1, 3, 1, 1.5, 2, 2, 2, 2.5)):
+        factor = wiener_hopf(model, Market(100, 0.05), 1, count=2, digits=8).supremum
+        copy = pickle.loads(pickle.dumps(factor))
+        assert type(copy) is WienerHopfFactor
+        assert (repr(copy), copy(-1)) == (repr(factor), factor(-1))

@@ -25,7 +25,7 @@ from precise import (
     price,
 )
 from precise.laws.marginal.window import Corridor, Window
-from precise.laws.mixtures.fit_error import exact_symbol, put_error, symbol_gap
+from precise.laws.mixtures.fit_error import exact_mgf, mgf_gap, put_error
 from precise.laws.mixtures.mixture_fit import fit_mixture
 from precise.laws.mixtures.stand_in import hyperexponential_stand_in
 from precise.laws.mixtures.step_law import step_law
@@ -81,7 +81,7 @@ def test_the_fit_bound_covers_a_put_and_is_not_far_above_it(cut_off):
     """Kou's symbol is known exactly, so a fit with too few poles has a known error."""
     with working_precision(200):
         process, q = KOU.process(MARKET.growth), Fraction(2)
-        symbol, gap = partial(exact_symbol, process, q), symbol_gap(process, q)
+        symbol, gap = partial(exact_mgf, process, q), mgf_gap(process, q)
         fit = fit_mixture(symbol, gap, lambda y: (1 + y * y).rsqrt(), arb("3e-3"))
         assert len(fit.poles) < 4
 

@@ -12,7 +12,7 @@ from flint import acb
 from precise import AccuracyError, American, Beta, BlackScholes, Hyperexponential, InputError, Market, price
 from precise.contracts.payoff import Payoff
 from precise.laws.mixtures.weighted_fit import weighted_fit
-from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.laws.wiener_hopf.rational_roots import rational_mgf
 from precise.models import NIG
 from precise.numerics.precision import working_precision
 from precise.piecewise.exp_bounds import Weight
@@ -158,7 +158,7 @@ def test_the_fit_bounds_hold_against_a_known_law(bits):
     process, randomisation_rate = Hyperexponential(0.1, phases, phases).process(Fraction(0)), Fraction(20)
     fit = weighted_fit(process, randomisation_rate, Weight(Fraction(-1), Fraction(1)), bits)
     with working_precision(200):
-        laws = symbol(process, randomisation_rate), fit.mixture.as_law()
+        laws = rational_mgf(process, randomisation_rate), fit.mixture.as_law()
         terms = [(float(p), s * float(w / p)) for s, law in zip((1, -1), laws) for p, w in zip(law.poles, law.weights)]  # noqa: B905
     y = np.geomspace(1e-7, 20, 4000)
     gaps = [abs(sum(m * np.exp(y - abs(p) * y) for p, m in terms if side * p > 0)) for side in (1, -1)]

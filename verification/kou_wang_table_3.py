@@ -10,7 +10,7 @@ from flint import arb
 import laplace
 from precise import Barrier, Enclosure, Kou, Lookback, Market, price
 from precise.laws.passage.claims import Excess
-from precise.laws.passage.inversion import Inversion
+from precise.laws.passage.inversion import ClaimInversion
 from precise.numerics.enclosure import enclose
 from precise.numerics.estimated_inversion import mpmath_transform
 from verification.checks import Check, check_printed, read_table, within
@@ -32,7 +32,7 @@ def model_at(intensity: str) -> Kou:
 def _lookback_rows(intensity: str) -> list[Enclosure]:
     """The paper's Richardson sequence, applied to the transform of its Theorem 1."""
     process = model_at(intensity).process(MARKET.growth)
-    excess = mpmath_transform(Inversion(process, Fraction(1), Excess(Fraction("1.1"), 1)).transform)
+    excess = mpmath_transform(ClaimInversion(process, Fraction(1), Excess(Fraction("1.1"), 1)).transform)
 
     def transform(s: Any) -> Any:
         q = s + mpmath.mpf(MARKET.rate)

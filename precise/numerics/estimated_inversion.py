@@ -37,10 +37,10 @@ def mpmath_transform(transform: Callable[[acb], acb]) -> Callable[[Any], Any]:
     return evaluate
 
 
-def estimate_original(
+def estimate_inverse(
     rule: str, transform: Callable[[acb], acb], time: Fraction, abscissa: arb, height: arb, atol: Fraction = Fraction(0)
 ) -> arb:
-    """The original at `time` by "talbot" or "stehfest". The radius is an estimate, not a bound."""
+    """The inverse transform at `time` by "talbot" or "stehfest". The radius is an estimate, not a bound."""
     options: dict[str, Any] = {
         "digits": math.ceil((ctx.prec - _UNUSED_GUARD_BITS) * math.log10(2)),
         "abscissa": midpoint(abscissa),

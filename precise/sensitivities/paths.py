@@ -8,7 +8,7 @@ from precise.contracts import Barrier, Lookback
 from precise.contracts.base import side_of
 from precise.laws.marginal.window import Corridor, Window
 from precise.laws.passage.claims import Claim, Survived
-from precise.laws.passage.inversion import Envelope, Inversion
+from precise.laws.passage.inversion import ClaimInversion, Envelope
 from precise.laws.passage.inverted import InvertedLaws
 from precise.methods.barrier.paths import PathRequest, path_pricer
 from precise.numerics.balls import ball, log_ratio, total
@@ -30,7 +30,7 @@ def _envelopes(request: PathRequest, spot: Fraction) -> list[Envelope]:
     contract, process, found = request.contract, request.hyperexponential, []
 
     def note(claim: Claim, side: int) -> arb:
-        found.append(Inversion(process if side > 0 else process.mirror(), contract.maturity, claim).envelope())
+        found.append(ClaimInversion(process if side > 0 else process.mirror(), contract.maturity, claim).envelope())
         return arb(0)
 
     path_pricer(request, InvertedLaws(process, contract.maturity, note))(spot)

@@ -7,7 +7,7 @@ from flint import arb
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError, UnsupportedError
 from precise.laws.scale.inverse import InverseTransform
-from precise.laws.scale.laurent import Term, transform_at
+from precise.laws.scale.laurent import DelayedTerm, transform_at
 from precise.laws.scale.passage import rebate_terms, stream_terms
 from precise.methods.valuation import Valuation
 from precise.models.market import Market
@@ -38,7 +38,7 @@ class _CanadianBarrier:
                 "rebate", "must be one sum of c*S^p with p >= 0 at and below the barrier; a put needs strike >= barrier"
             )
 
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[DelayedTerm]:
         """(16), one delay to a term."""
         if self._cumulant.solves(self.growth, self.q) or sign(ball(self.q) - self._cumulant.at(self.growth)) <= 0:
             problem = f"grows like S^{brief(self.growth)}, which has no finite value at this maturity"

@@ -10,7 +10,7 @@ from functools import cached_property
 from precise.contracts.payoff import Payoff
 from precise.errors import InputError
 from precise.laws.wiener_hopf.rational_factor import extremes
-from precise.laws.wiener_hopf.rational_roots import real_roots, symbol
+from precise.laws.wiener_hopf.rational_roots import rational_mgf, real_roots
 from precise.numerics.exact import brief
 from precise.numerics.precision import working_precision
 from precise.piecewise.convolution import Kernel
@@ -31,7 +31,7 @@ class EPVOperators:
 
     @cached_property
     def whole(self) -> Kernel:
-        return Kernel(symbol(self._process, self._q), self._exact_roots)
+        return Kernel(rational_mgf(self._process, self._q), self._exact_roots)
 
     @cached_property
     def extreme(self) -> dict[int, Kernel]:

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from precise import Enclosure, price_case
 from precise.contracts import CONTRACTS
-from precise.methods.catalogue import METHODS
+from precise.methods.catalogue import METHOD_CHOICES, METHODS
 from precise.methods.valuation import Valuation
 from precise.models import MODELS
 from tests.support import assert_tight
@@ -146,9 +146,9 @@ def test_the_sweeps_formulas_are_tight(terms):
 
 def test_the_sweep_covers_every_model_contract_and_method():
     cases = [draw_subject("broad", 1, index).case for index in range(600)]
-    for field, known in (("model", MODELS), ("contract", CONTRACTS), ("method", METHODS)):
+    for field, known in (("model", MODELS), ("contract", CONTRACTS), ("method", METHOD_CHOICES[1:])):
         assert {case[field] for case in cases} == set(known)
-    assert set(PARTNERS) == set(METHODS)
+    assert set(PARTNERS) == set(METHOD_CHOICES[1:])
 
 
 def test_the_readme_table_is_current():

@@ -17,7 +17,7 @@ from precise.laws.mixtures.mixture_fit import Mixture, fit_mixture
 from precise.laws.wiener_hopf import Factorisation, wiener_hopf
 from precise.laws.wiener_hopf.cauchy_factor import CauchyFactor
 from precise.laws.wiener_hopf.merton_factor import MertonFactor
-from precise.methods.american.bracket.plan import Plan
+from precise.methods.american.bracket.plan import LatticePlan
 from precise.methods.base import Request
 from precise.methods.selection import select
 from precise.methods.valuation import Valuation
@@ -59,7 +59,7 @@ def _poor_guesses(draw: random.Random) -> dict[str, dict[str, Any]]:
     }
 
 
-def _poor_lattice(draw: random.Random, request: Request[Any], good: Plan) -> Plan:
+def _poor_lattice(draw: random.Random, request: Request[Any], good: LatticePlan) -> LatticePlan:
     coarser = draw.choice([2, 7, 30])
     points = max(8, int(good.points * draw.uniform(0.3, 1) / coarser))
     dates = good.dates if "dates" in request.contract.fields else draw.choice([1, 3, 20])

@@ -163,7 +163,8 @@ class _PayoffIntegral:
         ceiling = self.growth.ceiling_above(path[-1]).upper().exp()
         if len(self.poles) == 2:
             return ceiling / height
-        # A digital lies between two narrow ramps, whose transforms do decay like 1 / z^2. Lemma 3.
+        # A digital lies between two narrow ramps, whose transforms do decay like 1 / z^2.
+        # Lemma 3 of docs/proofs/fourier.md.
         mass = total(abs(panel.end - panel.start) * panel.bound for panel in panels)
         distortion = guess(tolerance / mass).min(0.5)
         ramp = distortion / (abs(self.centre) + 2 * height)

@@ -19,31 +19,31 @@ from precise.processes.process import Process
 STRIP = 1.25
 
 
-def exact_symbol(process: Process, q: Fraction) -> LaplaceExponent:
-    """q / (q - psi(z)) = E exp(z X) at an exponential time of rate q, at the precision in force."""
+def exact_mgf(process: Process, q: Fraction) -> LaplaceExponent:
+    """The moment generating function of X at an exponential time of rate q, at the precision in force."""
     psi, rate = process.exponent(), ball(q)
 
-    def symbol(z: Ball, /) -> Ball:
+    def mgf(z: Ball, /) -> Ball:
         return rate / (rate - psi(z))
 
-    return symbol
+    return mgf
 
 
-def symbol_gap(process: Process, q: Fraction) -> arb:
-    """A power of two, at most 1, within which of 0 the symbol is proved to have no singularity."""
+def mgf_gap(process: Process, q: Fraction) -> arb:
+    """A power of two, at most 1, within which of 0 q / (q - psi) is proved to have no singularity."""
     gap = moment_reach(process, q, 1, most=0, bits=1).min(moment_reach(process, q, -1, most=0, bits=1))
     ensure(gap > 0)
     return gap.lower()
 
 
-def put_error(symbol: Callable[[], LaplaceExponent], gap: arb, fit: Mixture, tolerance: arb) -> arb:
+def put_error(mgf: Callable[[], LaplaceExponent], gap: arb, fit: Mixture, tolerance: arb) -> arb:
     """A bound, over all x, on the change in E (1 - exp(x + X))^+ when the law of X is replaced by `fit`.
 
     The law must be a mixture of exponentials with no pole within `gap` of 0. `tolerance` only sets the cut-offs.
     """
     bits = max(8, math.ceil(-log2_size(tolerance))) + 6
     with working_precision(3 * bits + 64):
-        exact, fitted, reach = symbol(), fit.as_law(), arb(1).max(1 / gap)
+        exact, fitted, reach = mgf(), fit.as_law(), arb(1).max(1 / gap)
         for pole in fit.poles:
             reach = reach.max(1 / abs(pole))
         step = step_for(STRIP, (2 * bits + 16) * math.log(2))

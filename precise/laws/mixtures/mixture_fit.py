@@ -36,14 +36,14 @@ class Mixture:
     masses: tuple[arb, ...]
 
     def as_law(self) -> PartialFractions:
-        """The symbol of the probability law with these proportions, at the precision in force."""
+        """E exp(z X) under the probability law with these proportions, at the precision in force."""
         mass = total(self.masses)
         return PartialFractions(
             arb(0), self.poles, [m * p / mass for m, p in zip(self.masses, self.poles, strict=True)]
         )
 
 
-class Line(NamedTuple):
+class FitLine(NamedTuple):
     """The points z = centre + iy. No pole is within `gap` of the centre, and importance(y) |f| falls past `reach`."""
 
     centre: arb
@@ -61,11 +61,11 @@ def fit_mixture(function: Callable[[], LaplaceExponent], gap: arb, importance: I
     `function` builds f at the precision in force, and f has no pole within `gap` of 0. The product
     importance(y) |f(iy)| must fall off as y grows.
     """
-    return fit_on_lines(function, [Line(arb(0), gap, gap, importance)], tolerance, 1)[0]
+    return fit_on_lines(function, [FitLine(arb(0), gap, gap, importance)], tolerance, 1)[0]
 
 
 def fit_on_lines(
-    function: Callable[[], LaplaceExponent], lines: Sequence[Line], tolerance: arb, fewest: int
+    function: Callable[[], LaplaceExponent], lines: Sequence[FitLine], tolerance: arb, fewest: int
 ) -> tuple[Mixture, arb]:
     """As `fit_mixture`, with the integral summed over `lines`, and at least `fewest` poles. Also gives that sum."""
     bits = max(16, math.ceil(-log2_size(tolerance)))
@@ -107,7 +107,7 @@ class _Sample:
     denominators: tuple[acb, acb]
 
 
-def _samples(f: LaplaceExponent, line: Line, tolerance: arb) -> list[_Sample]:
+def _samples(f: LaplaceExponent, line: FitLine, tolerance: arb) -> list[_Sample]:
     """Points along the line, closer together where more digits are needed."""
     samples: list[_Sample] = []
     y = guess(line.gap / 32)

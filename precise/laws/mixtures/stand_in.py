@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from precise.laws.mixtures.mixture_fit import Line, fit_on_lines
+from precise.laws.mixtures.mixture_fit import FitLine, fit_on_lines
 from precise.numerics.balls import Ball, ball, midpoint
 from precise.numerics.decisions import guess
 from precise.processes.capabilities import LaplaceExponent, Phase
@@ -65,14 +65,14 @@ def _stand_in(process: Process, time: Fraction, tolerance: arb, tails: Collectio
 
         return difference
 
-    def line(centre: arb) -> Line:
+    def line(centre: arb) -> FitLine:
         def importance(y: arb) -> arb:
             return (1 + abs(centre)) * (1 + y) / (ball(1 / time) + ball(process.variance / 2) * y * y)
 
         gap = abs(ends[0] - centre).min(abs(ends[-1] - centre)).min(1 + abs(centre))
         # The importance grows until the diffusion takes over.
         reach = ball(process.variance * time / 2).rsqrt().max(gap) if process.variance else gap
-        return Line(centre, guess(gap), reach, importance)
+        return FitLine(centre, guess(gap), reach, importance)
 
     centres = [arb(0), *(c for side in sorted(tails) if (c := tail_weight(process, side)) is not None)]
     fit, error = fit_on_lines(curvature, [line(centre) for centre in centres], tolerance, fewest)

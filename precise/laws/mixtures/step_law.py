@@ -9,10 +9,10 @@ from itertools import accumulate
 from flint import arb
 
 from precise.errors import AccuracyError
-from precise.laws.mixtures.fit_error import exact_symbol, put_error, symbol_gap
+from precise.laws.mixtures.fit_error import exact_mgf, mgf_gap, put_error
 from precise.laws.mixtures.mixture_fit import MAX_POLES, MixtureFit, fit_mixture
 from precise.laws.wiener_hopf.meromorphic_roots import root_sequence
-from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.laws.wiener_hopf.rational_roots import rational_mgf
 from precise.numerics.balls import total
 from precise.numerics.decisions import ensure, sign, surely
 from precise.numerics.precision import Imprecise
@@ -23,7 +23,7 @@ from precise.processes.process import Process
 
 @dataclass(frozen=True)
 class StepLaw:
-    """`build` gives the mixture's symbol at the precision in force, with the positive poles first."""
+    """`build` gives the mixture's E exp(z X) at the precision in force, with the positive poles first."""
 
     build: Callable[[], PartialFractions]
     put_error: arb
@@ -33,8 +33,8 @@ class StepLaw:
 def step_law(process: Process, q: Fraction, tolerance: arb, *, fit: MixtureFit = fit_mixture) -> StepLaw:
     """The law itself if it is a finite mixture, and otherwise a fit whose error is about `tolerance`."""
     if finite := hyperexponential(process):
-        return StepLaw(partial(symbol, finite, q), arb(0))
-    exact, gap = partial(exact_symbol, process, q), symbol_gap(process, q)
+        return StepLaw(partial(rational_mgf, finite, q), arb(0))
+    exact, gap = partial(exact_mgf, process, q), mgf_gap(process, q)
     mixture = fit(exact, gap, lambda y: (1 + y * y).rsqrt(), tolerance)
     return StepLaw(mixture.as_law, put_error(exact, gap, mixture, tolerance))
 
@@ -86,5 +86,5 @@ def _first_roots(process: Process, q: Fraction, side: int, count: int) -> list[t
     finite = hyperexponential(process)
     if finite is None:
         return root_sequence(process, q, side, count) if count else []
-    law = symbol(finite, q)
+    law = rational_mgf(finite, q)
     return [(root, side * w) for root, w in zip(law.poles, law.weights, strict=True) if sign(root) == side][:count]

@@ -7,7 +7,7 @@ from fractions import Fraction
 from flint import acb, arb
 
 from laplace.trapezoid import Trapezoid, step_for
-from precise.laws.mixtures.fit_error import STRIP, exact_symbol, symbol_gap
+from precise.laws.mixtures.fit_error import STRIP, exact_mgf, mgf_gap
 from precise.laws.mixtures.mixture_fit import Mixture, fit_mixture
 from precise.numerics.balls import ball, log2_size, midpoint, total
 from precise.numerics.decisions import ensure, sign
@@ -38,17 +38,17 @@ class WeightedFit:
     density: arb
     """At least the supremum of u times the fitted density."""
     growth: arb
-    """At least both symbols at both powers of the weight."""
+    """At least both moment generating functions at both powers of the weight."""
 
 
 def weighted_fit(process: Process, q: Fraction, weight: Weight, bits: int) -> WeightedFit:
-    """A fit to X at an exponential time of rate q whose `area` is near 2**-bits. The symbol must be a mixture."""
+    """A fit to X at an exponential time of rate q whose `area` is near 2**-bits. Its law must be a mixture."""
     with working_precision(3 * bits + 128):
-        gap = symbol_gap(process, q)
+        gap = mgf_gap(process, q)
         mixture = fit_mixture(
-            lambda: exact_symbol(process, q), gap, lambda y: y / (gap + y) / (1 + y).sqrt(), arb((1, -bits))
+            lambda: exact_mgf(process, q), gap, lambda y: y / (gap + y) / (1 + y).sqrt(), arb((1, -bits))
         )
-        exact, law = exact_symbol(process, q), mixture.as_law()
+        exact, law = exact_mgf(process, q), mixture.as_law()
         area = square = density = growth = arb(0)
         for side, power in ((-1, weight.lower), (1, weight.upper)):
             step = headroom(process, q, power, side)

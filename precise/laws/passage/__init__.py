@@ -9,7 +9,7 @@ from precise.laws.marginal.window import Corridor
 from precise.laws.passage.base import PathLaws
 from precise.laws.passage.brownian import BrownianLaws, reflection_suits
 from precise.laws.passage.claims import Claim
-from precise.laws.passage.inversion import Inversion
+from precise.laws.passage.inversion import ClaimInversion
 from precise.laws.passage.inverted import InvertedLaws
 from precise.laws.passage.stand_in_inversion import StandInInversion
 from precise.numerics.estimated_inversion import FixedRule
@@ -33,7 +33,7 @@ def inverted_laws(
         return InvertedLaws(process, time, StandInInversion(process, time).estimate)
 
     def invert(claim: Claim, side: int) -> arb:
-        inversion = Inversion(finite if side > 0 else finite.mirror(), time, claim)
+        inversion = ClaimInversion(finite if side > 0 else finite.mirror(), time, claim)
         return inversion.certified(plan) if rule == "contour" else inversion.estimated(rule)
 
     return InvertedLaws(finite, time, invert)

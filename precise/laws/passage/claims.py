@@ -74,7 +74,7 @@ class Survived(Claim):
 
 @dataclass(frozen=True)
 class Knocked(Claim):
-    """E[payoff(X_T); tau <= T]. With a cash payoff above a level, this is Kou and Wang's Psi, (10)."""
+    """E[payoff(X_T); tau <= T]. With a cash payoff above a level, this is Psi of Kou and Wang (2004), (10)."""
 
     payoff: Window
     barrier: Fraction
@@ -166,7 +166,7 @@ class Exit(Claim):
 
 @dataclass(frozen=True)
 class Excess(Claim):
-    """The integral of exp(power y) P(max X > y) over y above log(level). Kou and Wang, Theorem 1 and B.1."""
+    """The integral of exp(power y) P(max X > y) over y above log(level). Kou and Wang (2004), Theorem 1 and B.1."""
 
     level: Fraction
     power: int

@@ -96,7 +96,10 @@ class Energy:
         self.pole_distance = self.mass * self._cosine
 
     def source_norm(self, source_mass: arb) -> arb:
-        """The energy norm of the weighted solution, if the weighted source has this integral. Lemma 1."""
+        """The energy norm of the weighted solution, if the weighted source has this integral.
+
+        Lemma 1 of docs/proofs/paths.md.
+        """
         return self._peak * source_mass / self._cosine
 
     def killed(self, source_mass: arb) -> Affine:
@@ -106,7 +109,7 @@ class Energy:
     def extended(self, lift_norm: arb) -> Affine:
         """The size of the solution with no source that, past the barrier, equals a function of this energy norm.
 
-        Both are under the first weight. Lemma 2.
+        Both are under the first weight. Lemma 2 of docs/proofs/paths.md.
         """
         level, drift, intensity = self.tilts[0]
         form = (abs(self.apex - level) + intensity) / self.mass

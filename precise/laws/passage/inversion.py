@@ -17,7 +17,7 @@ from precise.laws.wiener_hopf.complex_roots import ComplexRoots, RootEquation
 from precise.laws.wiener_hopf.interlaced_roots import InterlacedRoots
 from precise.numerics.balls import ball
 from precise.numerics.decisions import ensure, guess, surely
-from precise.numerics.estimated_inversion import FixedRule, estimate_original
+from precise.numerics.estimated_inversion import FixedRule, estimate_inverse
 from precise.numerics.precision import Imprecise, epsilon
 from precise.numerics.progress import report
 from precise.processes.hyperexponential import HyperexponentialProcess
@@ -42,7 +42,7 @@ class Envelope(NamedTuple):
     """The jump intensity under that weight."""
 
 
-class Inversion:
+class ClaimInversion:
     """One claim at one maturity. The weights and the angle are guesses; the bound holds for any of them."""
 
     def __init__(self, process: HyperexponentialProcess, time: Fraction, claim: Claim) -> None:
@@ -92,7 +92,7 @@ class Inversion:
         # How high the spectrum reaches before exp(q T) makes it negligible.
         frequency = (ctx.prec * math.log(2) / (self._years * self._generator.half_variance)).sqrt()
         height = max((abs(tilt.drift) * frequency + tilt.intensity / 2 for tilt in energy.tilts), key=guess)
-        return estimate_original(rule, self.transform, self._time, energy.apex - energy.mass, height, atol)
+        return estimate_inverse(rule, self.transform, self._time, energy.apex - energy.mass, height, atol)
 
     def envelope(self) -> Envelope:
         """See docs/proofs/greeks.md. It only needs to be finite, so the angle is one that keeps the apex still."""

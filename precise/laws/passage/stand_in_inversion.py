@@ -16,7 +16,7 @@ from precise.laws.mixtures.stand_in import FIT_GAIN, StandIn, ever_closer, tail_
 from precise.laws.passage.claim_scale import ClaimScale, overlap
 from precise.laws.passage.claims import Claim, Exit, Interval, Passage
 from precise.laws.passage.energy import Tilted
-from precise.laws.passage.inversion import Inversion
+from precise.laws.passage.inversion import ClaimInversion
 from precise.numerics.balls import ball, log2_size, midpoint, plus_minus, total
 from precise.numerics.decisions import surely
 from precise.numerics.precision import Imprecise, epsilon
@@ -92,7 +92,7 @@ class StandInInversion:
         unseen = series[-1].error * exposure.size / _SIZE_SLACK
         # Digits far below that would be wasted.
         atol = midpoint(unseen / 4) if abs(log2_size(unseen)) < _LONGEST_FRACTION_BITS else Fraction(0)
-        inversions = (Inversion(fit if side > 0 else fit.mirror(), self._time, claim) for fit, _ in series)
+        inversions = (ClaimInversion(fit if side > 0 else fit.mirror(), self._time, claim) for fit, _ in series)
         rough, close, closest = (inversion.estimated("stehfest", atol) for inversion in inversions)
         # The first difference guards against the second being small by chance.
         seen = abs(closest - close).max(abs(close - rough) / FIT_GAIN)

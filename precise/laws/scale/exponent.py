@@ -40,7 +40,7 @@ class Lattice(NamedTuple):
 
 
 class SpectrallyNegativeExponent:
-    """The paper's c. It holds exact data, and gives balls at the precision in force."""
+    """c in Avram, Chan and Usabel (2002). It holds exact data, and gives balls at the precision in force."""
 
     def __init__(
         self, exponent: Callable[[], LaplaceExponent], growth: Fraction, process: Process | None = None
@@ -55,7 +55,7 @@ class SpectrallyNegativeExponent:
 
     @property
     def has_residues(self) -> bool:
-        """Whether transforms invert to finite sums, so that their originals are certified."""
+        """Whether transforms invert to finite sums, and so are certified."""
         return self.polynomials is not None or self.lattice is not None
 
     @property
@@ -87,7 +87,7 @@ class SpectrallyNegativeExponent:
         return arb(0) if speed is None else 1 / speed
 
     def root(self, q: Fraction) -> arb:
-        """The paper's delta+: the only positive root of psi = q > 0. For psi(1) < q <= 0, the only one above 1."""
+        """The only positive root of psi = q > 0, often called Phi(q). For psi(1) < q <= 0, the only one above 1."""
         if (q, ctx.prec) not in self._roots:
             self._roots[q, ctx.prec] = self._find_root(ball(q), arb(q <= 0))
         return self._roots[q, ctx.prec]

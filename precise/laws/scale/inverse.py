@@ -8,7 +8,7 @@ from flint import acb, arb, ctx
 from precise.errors import UnsupportedError
 from precise.laws.scale.exponent import Lattice, SpectrallyNegativeExponent
 from precise.laws.scale.lattice import JumpSum, switch
-from precise.laws.scale.laurent import Expansion, Term, all_expansions, exact_poles
+from precise.laws.scale.laurent import DelayedTerm, Expansion, all_expansions, exact_poles
 from precise.laws.scale.numerical import NumericalInverse
 from precise.numerics.balls import ball, total
 from precise.numerics.decisions import guess, surely
@@ -25,19 +25,24 @@ class InverseTransform:
     """
 
     def __init__(
-        self, cumulant: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[Term], *, numerical: bool = False
+        self,
+        exponent: SpectrallyNegativeExponent,
+        q: Fraction,
+        terms: Sequence[DelayedTerm],
+        *,
+        numerical: bool = False,
     ) -> None:
-        self._cumulant, self._q, self._terms, self._bits = cumulant, q, terms, ctx.prec
-        root = cumulant.root(q)
+        self._exponent, self._q, self._terms, self._bits = exponent, q, terms, ctx.prec
+        root = exponent.root(q)
         # If a weight has its pole at the root, the residues stay in. That needs a sum with no pole there.
         separate = not any(root.overlaps(ball(pole)) for pole in exact_poles(terms))
-        self._rising = Expansion(cumulant, q, terms, acb(root), 1) if separate else None
+        self._rising = Expansion(exponent, q, terms, acb(root), 1) if separate else None
         self._numerical = None
         self._others: list[Expansion] = []
-        if numerical or not cumulant.has_residues:
-            self._numerical = NumericalInverse(cumulant, q, terms, without_root=separate)
-        elif cumulant.lattice is None:
-            poles = all_expansions(cumulant, q, terms)
+        if numerical or not exponent.has_residues:
+            self._numerical = NumericalInverse(exponent, q, terms, without_root=separate)
+        elif exponent.lattice is None:
+            poles = all_expansions(exponent, q, terms)
             self._others = [pole for pole in poles if not (separate and pole.point.overlaps(acb(root)))]
             if len(poles) - len(self._others) != separate:
                 raise Imprecise
@@ -49,8 +54,8 @@ class InverseTransform:
             if self._numerical is not None:
                 pending = (self._ahead(index, y) for index, y in enumerate(offsets) if not surely(y > 0))
                 return total(pending) + self._numerical(x, wanted)
-            if self._cumulant.lattice is not None:
-                return self._over_jumps(self._cumulant.lattice, offsets)
+            if self._exponent.lattice is not None:
+                return self._over_jumps(self._exponent.lattice, offsets)
             return total(switch(y, self._ahead(i, y), _residues(self._others, i, y)) for i, y in enumerate(offsets))
 
     def _ahead(self, index: int, y: arb) -> arb:

@@ -1,4 +1,4 @@
-"""Originals under jumps of one size, as sums over the number of jumps. docs/proofs/spectrally-negative.md, Lemma 2."""
+"""Inversion under jumps of one size, by sums over the number of jumps. docs/proofs/spectrally-negative.md, Lemma 2."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from flint import arb, arb_poly, ctx
 
 from precise.errors import AccuracyError
 from precise.laws.scale.exponent import Lattice
-from precise.laws.scale.laurent import Term, exact_poles
+from precise.laws.scale.laurent import DelayedTerm, exact_poles
 from precise.numerics.balls import ball, plus_minus, polynomial_roots, total
 from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.precision import epsilon
@@ -52,11 +52,11 @@ class JumpSum:
             ball(level), ball(lattice.intensity), lattice.size(), roots, lambda z: diffusion.exact_exponent(z) == level
         )
 
-    def whole(self, term: Term, y: arb) -> arb:
-        """The original of a term at y past its delay. Only finitely many counts of jumps have begun."""
+    def whole(self, term: DelayedTerm, y: arb) -> arb:
+        """The inverse transform of a term at y past its delay. Only finitely many counts of jumps have begun."""
         return self._sum(term, y, self._begun(y) if term.power else 1, self._poles(term), [])
 
-    def less_root(self, term: Term, y: arb) -> arb | None:
+    def less_root(self, term: DelayedTerm, y: arb) -> arb | None:
         """`whole` less the residue at the positive root of psi = q, without forming either of those huge numbers.
 
         None where they are small enough to subtract, or where this series is slow. Otherwise that root is no pole
@@ -77,7 +77,7 @@ class JumpSum:
     def _begun(self, y: arb) -> int:
         return max(0, math.floor(float(guess((y / self._size).upper()))) + 1)
 
-    def _check_loss(self, term: Term, poles: list[_Pole], y: arb) -> None:
+    def _check_loss(self, term: DelayedTerm, poles: list[_Pole], y: arb) -> None:
         """Residues must cancel from the positive root of D onwards, and so must those of a rebate's own term."""
         for pole in poles:
             if term.power:
@@ -92,7 +92,7 @@ class JumpSum:
                     f" * distance); {remedy} or shorten the distance"
                 )
 
-    def _poles(self, term: Term) -> list[_Pole]:
+    def _poles(self, term: DelayedTerm) -> list[_Pole]:
         """Whether a pole of the weights is a root of D is decided exactly, and its sign says which root."""
         poles = []
         for pole in exact_poles([term]):
@@ -102,7 +102,7 @@ class JumpSum:
         taken = {pole.root for pole in poles}
         return poles + [_Pole(root, None, index) for index, root in enumerate(self._roots) if index not in taken]
 
-    def _sum(self, term: Term, y: arb, count: int, behind: list[_Pole], ahead: list[_Pole]) -> arb:
+    def _sum(self, term: DelayedTerm, y: arb, count: int, behind: list[_Pole], ahead: list[_Pole]) -> arb:
         """A count that has begun gives its residues at `behind`, and any other gives minus those at `ahead`."""
         self._check_loss(term, behind, y)
         value, weight = arb(0), self._level**-term.power
@@ -114,7 +114,7 @@ class JumpSum:
             weight *= self._intensity / self._level * power / (jumps + 1)
         return value
 
-    def _residue(self, pole: _Pole, term: Term, power: int, y: arb) -> arb:
+    def _residue(self, pole: _Pole, term: DelayedTerm, power: int, y: arb) -> arb:
         """That of exp(z y) times the weights, over the product of (1 - z / root)^power."""
         own = max((order for point, order in term.weights if point == pole.exact), default=0)
         length = own + power * (pole.root is not None)
@@ -143,7 +143,7 @@ class JumpSum:
         centre = self._roots[root] if root is not None else ball(exact or Fraction(0))
         return _binomial_series(centre - ball(point), order, length)
 
-    def _cut(self, term: Term, y: arb) -> tuple[int, arb] | None:
+    def _cut(self, term: DelayedTerm, y: arb) -> tuple[int, arb] | None:
         """How many counts `less_root` needs, and a bound on the rest from a circle about the positive root of D."""
         assert self._rising is not None
         root, level, power = self._roots[self._rising], self._level, term.power
@@ -157,7 +157,7 @@ class JumpSum:
             abs(w) / (gaps[p] - radius) ** order if order else abs(w) for (p, order), w in term.weights.items()
         )
         first, start = self._begun(y), (nearest * y).exp() * (level / least) ** power
-        # The original may be as small as the first count that has not begun.
+        # The inverse transform may be as small as the first count that has not begun.
         tolerance = epsilon() * ((nearest * y).exp() * ratio**first).min(1)
         for count in range(first, 2 * first + power + _SPARE_JUMPS):
             room = 1 - ratio * (power + count) / (count + 1)

@@ -13,7 +13,7 @@ from precise.numerics.precision import Imprecise, series_length
 from precise.piecewise.partial_fractions import exp_series
 
 
-class Term(NamedTuple):
+class DelayedTerm(NamedTuple):
     """exp(-z delay) (q - psi(z))^-power times the sum of weights[pole, order] (z - pole)^-order."""
 
     delay: arb
@@ -21,7 +21,7 @@ class Term(NamedTuple):
     weights: Mapping[tuple[Fraction, int], arb]
 
 
-def exact_poles(terms: Sequence[Term]) -> set[Fraction]:
+def exact_poles(terms: Sequence[DelayedTerm]) -> set[Fraction]:
     return {pole for term in terms for pole, order in term.weights if order}
 
 
@@ -35,13 +35,13 @@ def fraction_series(offset: acb, order: int, length: int) -> acb_poly:
 
 
 def step_series(
-    cumulant: SpectrallyNegativeExponent, q: Fraction, point: acb, multiplicity: int, length: int
+    exponent: SpectrallyNegativeExponent, q: Fraction, point: acb, multiplicity: int, length: int
 ) -> acb_poly:
     """w^multiplicity / (q - psi(point + w)), where `point` is a root of psi = q of just that multiplicity."""
-    if cumulant.polynomials is None:
-        top, bottom = acb_poly([1]), ball(q) - cumulant.taylor(point.real, length + multiplicity)
+    if exponent.polynomials is None:
+        top, bottom = acb_poly([1]), ball(q) - exponent.taylor(point.real, length + multiplicity)
     else:
-        top, bottom = (acb_poly(part)(acb_poly([point, 1])) for part in (cumulant.polynomials[1], cumulant.cleared(q)))
+        top, bottom = (acb_poly(part)(acb_poly([point, 1])) for part in (exponent.polynomials[1], exponent.cleared(q)))
     divisor = bottom.coeffs()[multiplicity:]
     if not divisor or divisor[0].contains(0):
         raise Imprecise
@@ -54,9 +54,9 @@ class Expansion:
 
     def __init__(
         self,
-        cumulant: SpectrallyNegativeExponent,
+        exponent: SpectrallyNegativeExponent,
         q: Fraction,
-        terms: Sequence[Term],
+        terms: Sequence[DelayedTerm],
         point: acb,
         multiplicity: int,
         exact: object = None,
@@ -65,7 +65,7 @@ class Expansion:
         own = [max((order for pole, order in term.weights if pole == exact), default=0) for term in terms]
         self._orders = [multiplicity * term.power + order for term, order in zip(terms, own, strict=True)]
         length = max(self._orders, default=0) + 1
-        step = step_series(cumulant, q, point, multiplicity, length)
+        step = step_series(exponent, q, point, multiplicity, length)
         powers = [acb_poly([1])]
         for _ in range(max((term.power for term in terms), default=0)):
             powers.append((powers[-1] * step).truncate(length))
@@ -100,22 +100,22 @@ class Expansion:
         return value
 
 
-def all_expansions(cumulant: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[Term]) -> list[Expansion]:
+def all_expansions(exponent: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[DelayedTerm]) -> list[Expansion]:
     """About every pole, for a rational exponent. Multiplicities and coincidences are decided exactly."""
-    points: list[tuple[acb, int, Fraction | None]] = [(*root, None) for root in polynomial_roots(cumulant.cleared(q))]
+    points: list[tuple[acb, int, Fraction | None]] = [(*root, None) for root in polynomial_roots(exponent.cleared(q))]
     for pole in exact_poles(terms):
         multiplicity = 0
-        if cumulant.solves(pole, q):
+        if exponent.solves(pole, q):
             matches = [index for index, (root, _, _) in enumerate(points) if root.overlaps(acb(ball(pole)))]
             if len(matches) != 1:
                 raise Imprecise
             multiplicity = points.pop(matches[0])[1]
         points.append((acb(ball(pole)), multiplicity, pole))
-    return [Expansion(cumulant, q, terms, *point) for point in points]
+    return [Expansion(exponent, q, terms, *point) for point in points]
 
 
 def transform_at(
-    cumulant: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[Term], z: Fraction, origin: arb
+    exponent: SpectrallyNegativeExponent, q: Fraction, terms: Sequence[DelayedTerm], z: Fraction, origin: arb
 ) -> arb:
     """The transform in x - origin at a real z > 0 where it converges, though single terms may have a pole there."""
-    return Expansion(cumulant, q, terms, acb(ball(z)), int(cumulant.solves(z, q)), z).constant(origin)
+    return Expansion(exponent, q, terms, acb(ball(z)), int(exponent.solves(z, q)), z).constant(origin)

@@ -84,7 +84,7 @@ class CauchyFactor(Factor):
         return self._logarithm(acb(z, lift)).real + plus_minus(lift / clearance)
 
     def _logarithm(self, z: acb) -> acb:
-        """log(factor(z) / factor(centre)). Lemma 2."""
+        """log(factor(z) / factor(centre)). Lemma 2 of docs/proofs/perpetual.md."""
         s, rule = z - self._centre, self._rule
         size = abs(s).upper()
         bound = 2 + 4 * (size / rule.gap).log1p() + 4 * (2 * size / abs(s.imag)).asinh()

@@ -24,8 +24,8 @@ _START = 0.4812118250596
 def root_sequence(process: Process, q: Fraction, side: int, count: int) -> list[tuple[arb, arb]]:
     """The first `count` roots of psi = q > 0 on that side, with their sign, each with its weight q / |psi'(root)|.
 
-    Kleinert and van Schaik, Proposition 4.2. A side with no jumps has one root or none. Both numbers are good to
-    about the precision in force, which is raised inside as far as nearness to a pole requires.
+    Kleinert and van Schaik (2013), Proposition 4.2. A side with no jumps has one root or none. Both numbers are
+    good to about the precision in force, which is raised inside as far as nearness to a pole requires.
     """
     upward = process if side > 0 else process.mirror()
     if not upward.jumps(1):

@@ -24,10 +24,10 @@ def real_roots(process: HyperexponentialProcess, q: Fraction) -> dict[int, list[
     return {side: sorted(found, key=guess, reverse=side < 0) for side, found in roots.items()}
 
 
-def symbol(process: HyperexponentialProcess, q: Fraction) -> PartialFractions:
+def rational_mgf(process: HyperexponentialProcess, q: Fraction) -> PartialFractions:
     """q / (q - psi(z)) = E exp(z X) at an exponential time of rate q > 0. Its poles are the positive roots first.
 
-    Kleinert and van Schaik, Proposition 4.2: the weight at a root is q / psi'(root).
+    Kleinert and van Schaik (2013), Proposition 4.2: the weight at a root is q / psi'(root).
     """
     roots = real_roots(process, q)
     poles = roots[1] + roots[-1]

@@ -32,7 +32,7 @@ def _cut(process: Process, q: Fraction, rule: SignRule) -> tuple[int, arb]:
         reach = (4 * level / (ball(process.variance) * rule.error)).sqrt().max(4 * rule.gap).upper()
         return rule.count(reach), 4 * level / (ball(process.variance) * reach * reach)
     reach = rule.gap
-    # With any drift, or infinite variation, the real part of the symbol falls like 1 / height or faster.
+    # With any drift, or infinite variation, the real part of q / (q - psi) falls like 1 / height or faster.
     while log2_size(reach) < 8 * ctx.prec:
         reach = (reach * 2**16).upper()
         with working_precision(ctx.prec + bits_at(reach)):

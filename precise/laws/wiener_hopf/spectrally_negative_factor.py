@@ -11,7 +11,7 @@ from precise.errors import AccuracyError
 from precise.laws.scale.exponent import SpectrallyNegativeExponent
 from precise.laws.scale.inverse import InverseTransform
 from precise.laws.scale.lattice import JumpSum
-from precise.laws.scale.laurent import Term
+from precise.laws.scale.laurent import DelayedTerm
 from precise.laws.scale.passage import ONE, ZERO, chord, rebate_terms
 from precise.laws.wiener_hopf.factor import Factor
 from precise.laws.wiener_hopf.first_root import first_root
@@ -66,7 +66,7 @@ class ConstantJumpFactor(Factor):
         """Expanding 1 / (q - psi) in the number of jumps gives delayed terms, of which finitely many have begun."""
         if guess(offset / -self._law.jump_mean) >= MAX_JUMPS_TO_BOUNDARY:
             raise AccuracyError(f"the boundary is more than {MAX_JUMPS_TO_BOUNDARY} jumps away; use a larger jump")
-        term = Term(arb(0), 1, {(ZERO, 1): ball(-self._q), (ONE, 1): ball(self._q) - self._b})
+        term = DelayedTerm(arb(0), 1, {(ZERO, 1): ball(-self._q), (ONE, 1): ball(self._q) - self._b})
         # q - b z vanishes at the positive root of psi = q, so the residue left out is 0.
         time_value = self._jumps.less_root(term, offset)
         if time_value is None:

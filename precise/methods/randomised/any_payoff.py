@@ -13,7 +13,7 @@ from precise.contracts.formula import Formula
 from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError
 from precise.laws.mixtures.weighted_fit import WeightedFit, headroom, weighted_fit
-from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.laws.wiener_hopf.rational_roots import rational_mgf
 from precise.methods.randomised.staged_stopping import StagedStopping
 from precise.numerics.balls import ball, log2_size, total
 from precise.numerics.decisions import guess, surely
@@ -125,7 +125,7 @@ class Problem:
         assert process is not None
         powers = {term.power for piece in self.payoff.pieces for term in piece.terms}
         regular = powers - {pole for _, pole in process.phases}
-        return symbol(process, self.randomisation_rate), {
+        return rational_mgf(process, self.randomisation_rate), {
             power for power in regular if process.exact_exponent(power) == self.randomisation_rate
         }
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from precise.laws.wiener_hopf.rational_factor import extremes
-from precise.laws.wiener_hopf.rational_roots import symbol
+from precise.laws.wiener_hopf.rational_roots import rational_mgf
 from precise.methods.randomised.staged_put import Stage
 from precise.numerics.balls import ball
 from precise.piecewise.partial_fractions import PartialFractions
@@ -19,7 +19,7 @@ def carr_stage(
     """
     q = randomisation_rate + rate
     supremum, infimum = extremes(process, q)
-    law, survival = symbol(process, q), ball(randomisation_rate / q)
+    law, survival = rational_mgf(process, q), ball(randomisation_rate / q)
     return Stage(
         step=PartialFractions(survival * law.constant, law.poles, [survival * w for w in law.weights]),
         before=[survival * w * root for root, w in zip(supremum.roots, supremum.weights, strict=True)],

@@ -11,7 +11,7 @@ from flint import acb, acb_poly, arb, ctx
 from precise.errors import InputError
 from precise.laws.scale.exponent import SpectrallyNegativeExponent
 from precise.laws.scale.inverse import InverseTransform
-from precise.laws.scale.laurent import Term, fraction_series, step_series, transform_at
+from precise.laws.scale.laurent import DelayedTerm, fraction_series, step_series, transform_at
 from precise.laws.scale.passage import ONE, ZERO
 from precise.numerics.balls import ball
 from precise.numerics.decisions import ensure, guess
@@ -74,21 +74,21 @@ class ErlangPut:
         low = bracket_below(excess, previous, unit)
         return prove_root(excess, guess_root(excess, low, guess(previous + unit), previous))
 
-    def _terms(self, stages: int) -> list[Term]:
+    def _terms(self, stages: int) -> list[DelayedTerm]:
         """(57), one delay to a term: the transform above the last boundary of the value with `stages` left."""
         size, last = ball(self._randomisation_rate) ** stages, self.thresholds[-1]
-        terms = [Term(arb(0), stages, {(ONE, 1): size, (ZERO, 1): -size})]
+        terms = [DelayedTerm(arb(0), stages, {(ONE, 1): size, (ZERO, 1): -size})]
         for done, threshold in enumerate(self.thresholds[:stages], start=1):
             size = ball(self._randomisation_rate) ** (stages - done)
             weights = {(ZERO, 1): -size * ball(self._rate), (ONE, 1): size * ball(self._dividend) * threshold.exp()}
-            terms.append(Term(threshold, stages - done + 1, weights))
-        return [*terms, Term(last, 0, {(ZERO, 1): arb(1), (ONE, 1): -last.exp()})]
+            terms.append(DelayedTerm(threshold, stages - done + 1, weights))
+        return [*terms, DelayedTerm(last, 0, {(ZERO, 1): arb(1), (ONE, 1): -last.exp()})]
 
     @cached_property
     def _time_value(self) -> InverseTransform:
         with working_precision(self._bits):
             size = ball(self._randomisation_rate) ** self._stages
-            call = [Term(arb(0), self._stages, {(ONE, 1): size, (ZERO, 1): -size})]
+            call = [DelayedTerm(arb(0), self._stages, {(ONE, 1): size, (ZERO, 1): -size})]
             terms = self._terms(self._stages)[:-1] if self.thresholds else call
             return InverseTransform(self._exponent, self._q, terms, numerical=self._numerical)
 

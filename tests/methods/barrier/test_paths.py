@@ -23,7 +23,7 @@ from precise import (
 )
 from precise.laws.marginal.window import Corridor, Window
 from precise.laws.passage.claims import Excess, Exit, Knocked, Passage, Survived
-from precise.laws.passage.inversion import Inversion
+from precise.laws.passage.inversion import ClaimInversion
 from precise.numerics.driver import to_digits
 from precise.numerics.precision import working_precision
 from tests.support import (
@@ -126,7 +126,7 @@ CLAIMS = [
 @given(diffusions, st.sampled_from(CLAIMS), maturities, st.floats(0.05, 1.5))
 def test_each_transform_obeys_its_bound_on_the_edge_of_the_sector(model, claim, maturity, angle):
     with working_precision(200):
-        inversion = Inversion(model.process(MARKET.growth), maturity, claim)
+        inversion = ClaimInversion(model.process(MARKET.growth), maturity, claim)
         sector = inversion.sector(angle)
         for distance in (1e-3, 0.1, 1, 10, 1e3, 1e6):
             q = sector.apex + distance * acb(0, arb.pi() / 2 + angle).exp()

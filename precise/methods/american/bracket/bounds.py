@@ -1,12 +1,12 @@
-"""The two walks, read at any spot: Lemma 7 of the proof."""
+"""The two walks, read at any spot: Lemma 7 of docs/proofs/bracket.md."""
 
 from functools import reduce
 
 from flint import arb
 
-from precise.methods.american.bracket.curve import Curve, Option, Sample, through
+from precise.methods.american.bracket.curve import Option, PutCurve, PutSample, through
 from precise.methods.american.bracket.laws import law_above, law_below
-from precise.methods.american.bracket.plan import Plan, Put
+from precise.methods.american.bracket.plan import BracketedPut, LatticePlan
 from precise.methods.american.bracket.walk import Walk
 from precise.numerics.balls import ball
 from precise.numerics.precision import working_precision
@@ -17,11 +17,11 @@ _BITS = 192
 class Bounds:
     """Below: the Bermudan price on the plan's dates. Above: the price of `put`."""
 
-    def __init__(self, put: Put, plan: Plan, option: Option) -> None:
+    def __init__(self, put: BracketedPut, plan: LatticePlan, option: Option) -> None:
         assert put.dates in (None, plan.dates)
         self._put, self.plan = put, plan
         with working_precision(_BITS):
-            curve = Curve(option, ball((put.rate - put.dividend) * put.years / plan.dates).exp(), plan)
+            curve = PutCurve(option, ball((put.rate - put.dividend) * put.years / plan.dates).exp(), plan)
             self._below = Walk(put, plan, law_below(curve), -1)
             self._above = Walk(put, plan, law_above(curve), 1)
 
@@ -36,12 +36,12 @@ class Bounds:
         above = reduce(arb.max, (self._ceiling(spot, cell) for cell in cells))
         return below.lower(), above.upper()
 
-    def _point(self, walk: Walk, place: int) -> Sample:
-        return Sample((arb(self.plan.spacing) * (walk.first + place)).exp(), arb(float(walk.values[place])))
+    def _point(self, walk: Walk, place: int) -> PutSample:
+        return PutSample((arb(self.plan.spacing) * (walk.first + place)).exp(), arb(float(walk.values[place])))
 
     def _ceiling(self, spot: arb, cell: int) -> arb:
         """The chord."""
-        start = self._point(self._above, cell) if cell >= 0 else Sample(arb(0), self._above.at_zero)
+        start = self._point(self._above, cell) if cell >= 0 else PutSample(arb(0), self._above.at_zero)
         if cell == self.plan.points - 1:
             return start.value
         return through(start, self._point(self._above, cell + 1), spot).upper()

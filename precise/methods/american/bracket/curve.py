@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb
 
-from precise.methods.american.bracket.plan import Plan
+from precise.methods.american.bracket.plan import LatticePlan
 from precise.numerics.balls import ball, midpoint, plus_minus
 from precise.numerics.decisions import guess
 from precise.numerics.progress import report
@@ -18,24 +18,24 @@ Option: TypeAlias = Callable[[int, Fraction], arb]
 """(side, k) to a ball around E (side (Y - k))^+."""
 
 
-class Sample(NamedTuple):
+class PutSample(NamedTuple):
     strike: arb
     value: arb
 
 
-class Curve:
+class PutCurve:
     """p at the `nodes` and halfway between them. The strike at index j is exp(centre + j spacing)."""
 
-    def __init__(self, option: Option, forward: arb, plan: Plan) -> None:
+    def __init__(self, option: Option, forward: arb, plan: LatticePlan) -> None:
         self.forward, self._option, self.plan = forward, option, plan
-        self._samples: dict[float, Sample] = {}
+        self._samples: dict[float, PutSample] = {}
         self.forward_index = float((forward.log() - plan.centre) / plan.spacing)
         self.nodes = self._refined([*self._outward(-1)[::-1], 0, *self._outward(1)])
 
-    def __getitem__(self, index: float) -> Sample:
+    def __getitem__(self, index: float) -> PutSample:
         if index not in self._samples:
             strike = (self.plan.centre + arb(index) * self.plan.spacing).exp()
-            self._samples[index] = Sample(strike, self._put(strike))
+            self._samples[index] = PutSample(strike, self._put(strike))
         return self._samples[index]
 
     def _put(self, strike: arb) -> arb:
@@ -91,10 +91,10 @@ def halfway(low: int, high: int) -> float:
     return (low + high) // 2 if high - low > 1 else low + 0.5
 
 
-def slope(first: Sample, last: Sample) -> arb:
+def slope(first: PutSample, last: PutSample) -> arb:
     return (last.value - first.value) / (last.strike - first.strike)
 
 
-def through(first: Sample, second: Sample, strike: arb) -> arb:
+def through(first: PutSample, second: PutSample, strike: arb) -> arb:
     """The line through two samples, at `strike`."""
     return first.value + slope(first, second) * (strike - first.strike)

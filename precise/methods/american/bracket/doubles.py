@@ -1,4 +1,7 @@
-"""Arrays of doubles that are proved bounds: from above if `side` is 1, from below if it is -1. Lemma 6."""
+"""Arrays of doubles that are proved bounds: from above if `side` is 1, from below if it is -1.
+
+Lemma 6 of docs/proofs/bracket.md.
+"""
 
 import math
 

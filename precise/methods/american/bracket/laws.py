@@ -1,6 +1,7 @@
-"""Two laws on the lattice whose put curves lie above and below that of one step: Lemmas 2 to 4 of the proof.
+"""Two laws on the lattice whose put curves lie above and below that of one step.
 
 Every convex, falling, nonnegative function then has its mean between its means under the two.
+Lemmas 2 to 4 of docs/proofs/bracket.md.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from itertools import pairwise
 
 from flint import arb
 
-from precise.methods.american.bracket.curve import Curve, Sample, halfway, slope, through
+from precise.methods.american.bracket.curve import PutCurve, PutSample, halfway, slope, through
 from precise.numerics.decisions import ensure, guess, sign, surely
 from precise.numerics.precision import working_precision
 
@@ -25,15 +26,15 @@ class Law:
     """The weight of the function's value at a spot of zero: at least 0 above, and at most 0 below."""
 
 
-def law_above(curve: Curve) -> Law:
+def law_above(curve: PutCurve) -> Law:
     """Chords of p, from the origin on."""
-    corners = [Sample(curve[node].strike, _rounded(curve[node].value, 1)) for node in curve.nodes]
-    masses = _masses([Sample(arb(0), arb(0)), *corners])
+    corners = [PutSample(curve[node].strike, _rounded(curve[node].value, 1)) for node in curve.nodes]
+    masses = _masses([PutSample(arb(0), arb(0)), *corners])
     at_zero = masses.pop(0)
     return Law({curve.nodes[place - 1]: mass for place, mass in masses.items()}, at_zero)
 
 
-def law_below(curve: Curve) -> Law:
+def law_below(curve: PutCurve) -> Law:
     """Near-tangents of p, joined to its asymptotes 0 and k - E Y."""
     nodes = curve.nodes
     strikes = [curve[node].strike for node in nodes]
@@ -45,7 +46,7 @@ def law_below(curve: Curve) -> Law:
     floors[first] = floors[first].min(0)
     floors[last] = floors[last].min(strikes[last] - curve.forward)
     values = [_rounded(floor, -1) for floor in floors[first : last + 1]]
-    corners = [Sample(strikes[place], value.max(0)) for place, value in enumerate(values, first)]
+    corners = [PutSample(strikes[place], value.max(0)) for place, value in enumerate(values, first)]
     weights = {nodes[first + place]: mass for place, mass in _masses(corners).items()}
     return Law(weights, reduce(arb.min, values) / strikes[first])
 
@@ -57,7 +58,7 @@ def _last_above(nodes: list[int], heights: list[arb], place: int, side: int) -> 
     return place
 
 
-def _floors(curve: Curve) -> list[arb]:
+def _floors(curve: PutCurve) -> list[arb]:
     """Values at the nodes whose interpolant is below p. Cells are taken from each end towards the centre."""
     indices = [index for ends in pairwise(curve.nodes) for index in (ends[0], halfway(*ends))]
     samples = [curve[index] for index in (*indices, curve.nodes[-1])]
@@ -79,30 +80,30 @@ def _floors(curve: Curve) -> list[arb]:
         level = reduce(arb.min, (value - tilt * strike for strike, value in (*points, *dips)))
         for place in (cell, cell + 1):
             strike, value = floors[place]
-            floors[place] = Sample(strike, value.min(level + tilt * strike))
+            floors[place] = PutSample(strike, value.min(level + tilt * strike))
     return [floor.value for floor in floors]
 
 
-def _pin(outside: list[Sample], curve: Curve) -> Sample:
+def _pin(outside: list[PutSample], curve: PutCurve) -> PutSample:
     """How low the first of these floors can go and stay convex. The hull would spread a deeper dent far outward."""
     edge = outside[0]
     lowest = (edge.strike - curve.forward).max(0)
     if len(outside) == 3:
         # The slack lets the line turn at an atom that rounding has put just inside the cell.
         lowest = lowest.max(through(outside[1], outside[2], edge.strike) - curve.plan.tail_error / 100)
-    return Sample(edge.strike, edge.value.min(lowest))
+    return PutSample(edge.strike, edge.value.min(lowest))
 
 
-def _dip(first: Sample, last: Sample, before: arb, after: arb) -> Sample:
+def _dip(first: PutSample, last: PutSample, before: arb, after: arb) -> PutSample:
     """A point such that p is above the two segments that join it to `first` and `last`."""
     share = guess(after - slope(first, last)) / guess(after - before)
     share = _clamped(share, arb(0), arb(1)) if share.is_finite() else arb(0.5)
     width = last.strike - first.strike
     value = (first.value + before * share * width).min(last.value - after * (1 - share) * width)
-    return Sample(first.strike + share * width, value)
+    return PutSample(first.strike + share * width, value)
 
 
-def _masses(corners: list[Sample]) -> dict[int, arb]:
+def _masses(corners: list[PutSample]) -> dict[int, arb]:
     """The jumps in slope of the greatest convex minorant of `corners` that ends with slope 1. It starts at 0."""
     places, slopes = [0], [arb(0)]
     for place, corner in enumerate(corners[1:], 1):

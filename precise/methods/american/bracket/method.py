@@ -14,7 +14,7 @@ from precise.contracts.vanilla import exercisable_early
 from precise.errors import InputError, UnsupportedError
 from precise.laws.marginal import marginal
 from precise.methods.american.bracket.curve import Option
-from precise.methods.american.bracket.plan import Plan, Planner, Put
+from precise.methods.american.bracket.plan import BracketedPut, LatticePlan, LatticePlanner
 from precise.methods.american.exact import EarlyExercise, european_part, exact_offer
 from precise.methods.base import Method, Offer
 from precise.methods.european.method import european_pricer
@@ -63,7 +63,7 @@ class Bracket:
     def __init__(
         self,
         request: EarlyExercise,
-        adjust: Callable[[Plan], Plan] = lambda plan: plan,
+        adjust: Callable[[LatticePlan], LatticePlan] = lambda plan: plan,
         budget: Budget = DEFAULT_BUDGET,
     ) -> None:
         self._request, self._adjust, self._budget = request, adjust, budget
@@ -71,8 +71,8 @@ class Bracket:
         contract = request.contract
         years, dates = Fraction(contract.maturity), contract.dates if isinstance(contract, Bermudan) else None
         self._unit = unit = unit_put(contract, request.process, request.rate, request.dividend)
-        self._put = Put(unit.process, unit.rate, unit.dividend, years, dates)
-        self._planner = Planner(self._put)
+        self._put = BracketedPut(unit.process, unit.rate, unit.dividend, years, dates)
+        self._planner = LatticePlanner(self._put)
         self._european = european_part(request)
 
     def __call__(self, spot: Fraction) -> Valuation:
@@ -114,7 +114,7 @@ class Bracket:
         self._finest = self._solve(plan), radius
         return True
 
-    def _solve(self, plan: Plan) -> "Bounds":
+    def _solve(self, plan: LatticePlan) -> "Bounds":
         from precise.methods.american.bracket.bounds import Bounds
 
         plan = self._adjust(plan)

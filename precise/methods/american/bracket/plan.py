@@ -17,7 +17,7 @@ _DATE_WORK = 500_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class LatticePlan:
     dates: int
     spacing: float
     """Of the lattice, in the log-spot."""
@@ -40,7 +40,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Put:
+class BracketedPut:
     """A put of strike 1."""
 
     process: Process
@@ -51,14 +51,14 @@ class Put:
     """None for an American."""
 
 
-class Planner:
-    def __init__(self, put: Put) -> None:
+class LatticePlanner:
+    def __init__(self, put: BracketedPut) -> None:
         self._put, self._years, self._rate = put, float(put.years), float(put.rate)
         self._psi = psi = put.process.exponent()
         self.spread = math.sqrt(max(4 * self._years * float(psi(arb(1)) - 2 * psi(arb(0.5))), 1e-30))
         """About the standard deviation of the log-spot at maturity."""
 
-    def within(self, radius: float, work: float, cells: int) -> tuple[Plan, float]:
+    def within(self, radius: float, work: float, cells: int) -> tuple[LatticePlan, float]:
         """The plan for `radius`, or for the least larger one that is affordable; and that radius."""
         while True:
             plan = self._plan(radius, cells)
@@ -66,7 +66,7 @@ class Planner:
                 return plan, radius
             radius *= 1.1
 
-    def _plan(self, radius: float, most_cells: int) -> Plan:
+    def _plan(self, radius: float, most_cells: int) -> LatticePlan:
         put = self._put
         # The width is 2 radius. The dates get 1.3 of it, and the lattice and the cells share the rest.
         lift = float(max(put.rate, put.rate - put.dividend, Fraction(0))) * math.exp(max(0, -self._rate * self._years))
@@ -83,7 +83,7 @@ class Planner:
         if jumps and put.process.variance * put.years < dates * (4 * spacing) ** 2:
             # Such a law may be a few narrow spikes, and an error at one is felt as far as the next.
             step_error /= 1000 if jumps.variance < (20 * spacing) ** 2 else 1
-        return Plan(dates, spacing, self._centre(dates), left, points, cells, step_error, share / (100 * dates))
+        return LatticePlan(dates, spacing, self._centre(dates), left, points, cells, step_error, share / (100 * dates))
 
     def _fitted(self, spacing: float) -> float:
         """Jumps of one size should land on the lattice."""

@@ -1,4 +1,4 @@
-"""Backward induction for one side of the bracket: Lemmas 1 and 5 of the proof."""
+"""Backward induction for one side of the bracket: Lemmas 1 and 5 of docs/proofs/bracket.md."""
 
 import math
 from itertools import pairwise
@@ -8,7 +8,7 @@ from flint import arb
 
 from precise.methods.american.bracket.doubles import Average, Doubles, double, line, powers
 from precise.methods.american.bracket.laws import Law
-from precise.methods.american.bracket.plan import Plan, Put
+from precise.methods.american.bracket.plan import BracketedPut, LatticePlan
 from precise.numerics.balls import ball
 from precise.numerics.progress import track
 
@@ -19,7 +19,7 @@ class Walk:
     On date n, the lattice index i stands for the log-spot n centre + i spacing.
     """
 
-    def __init__(self, put: Put, plan: Plan, law: Law, side: int) -> None:
+    def __init__(self, put: BracketedPut, plan: LatticePlan, law: Law, side: int) -> None:
         self._put, self._plan, self._side, self._step = put, plan, side, put.years / plan.dates
         firsts = [math.floor((plan.left - date * plan.centre) / plan.spacing) for date in range(plan.dates + 1)]
         shifts = [now - then for now, then in pairwise(firsts)]

@@ -36,7 +36,7 @@ _FEWEST_NATS, _MOST_NATS = 9, 120
 _COLLOCATION_NATS = 33
 
 
-class Solution(Protocol):
+class SolvedPut(Protocol):
     """A unit put, solved to about exp(-nats) times the premium's scale. Radii add to the estimate."""
 
     def boundary(self, time: Fraction) -> arb:
@@ -48,7 +48,7 @@ class Solution(Protocol):
 
 @dataclass(frozen=True)
 class _Solver:
-    solve: Callable[[int], Solution]
+    solve: Callable[[int], SolvedPut]
     most_nats: int
     neighbours: tuple[float, ...] = ()
     """Shifts of the spot at which to compare solves as well. Needed if the floor alone may not cover the error."""
@@ -57,7 +57,7 @@ class _Solver:
 def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> dict[str, _Solver]:
     """The quickest first."""
 
-    def march(nats: int) -> Solution:
+    def march(nats: int) -> SolvedPut:
         from precise.methods.american.integral_equation.front.march import FrontSolution
 
         with working_precision(3 * nats + 96):
@@ -72,17 +72,17 @@ def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> dict[str
     return {"collocation": _Solver(_remembered(collocate), _COLLOCATION_NATS), "front": general}
 
 
-def _remembered(solve: Callable[[int], Solution]) -> Callable[[int], Solution]:
+def _remembered(solve: Callable[[int], SolvedPut]) -> Callable[[int], SolvedPut]:
     """Spots share the solves, and also the failures, which cost as much."""
 
     @cache
-    def attempt(nats: int) -> Solution | None:
+    def attempt(nats: int) -> SolvedPut | None:
         # Inputs beyond the range of doubles are out of reach too.
         with suppress(OutOfReach, OverflowError, ZeroDivisionError):
             return solve(nats)
         return None
 
-    def recall(nats: int) -> Solution:
+    def recall(nats: int) -> SolvedPut:
         if (solution := attempt(nats)) is None:
             raise OutOfReach
         return solution
@@ -136,7 +136,7 @@ class _Pricer:
         thresholds = [_estimate(coarse.boundary(time), fine.boundary(time), floor * 10) for time in times]
         payoff = put.contract.payoff(spot)
 
-        def premium(solution: Solution, point: arb) -> arb:
+        def premium(solution: SolvedPut, point: arb) -> arb:
             offset = guess(point - guess(solution.boundary(self._years)))
             return solution.premium(offset) if surely(offset > 0) else (ball(payoff) - european) / put.scale(spot)
 

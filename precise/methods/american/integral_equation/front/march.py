@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb, ctx
 
 from precise.methods.american.integral_equation.front.contour import bent_contour
-from precise.methods.american.integral_equation.front.panel import Modes, Panel, State, advance, carry_premium
+from precise.methods.american.integral_equation.front.panel import Modes, State, TimeStep, advance, carry_premium
 from precise.methods.randomised.carr import carr_stage
 from precise.methods.randomised.staged_put import StagedPut
 from precise.numerics.arrays import Array, Doubles, Multiprecision, rounded
@@ -29,7 +29,7 @@ _EARLY_WEIGHT = 1.5
 
 @dataclass(frozen=True)
 class _Step:
-    panel: Panel
+    panel: TimeStep
     before: Array
     unknowns: Array
 
@@ -44,7 +44,9 @@ class _Step:
         whole, before = self.panel, self.before
         points = radau_rule(whole.count, ctx.prec)[0][1:]
         for index in range(pieces):
-            panel = Panel(whole.start + whole.width * index / pieces, whole.width / pieces, whole.count, whole.numbers)
+            panel = TimeStep(
+                whole.start + whole.width * index / pieces, whole.width / pieces, whole.count, whole.numbers
+            )
             unknowns = self.at([(index + point) / pieces for point in points])
             yield _Step(panel, before, unknowns)
             before = unknowns[:, -1:]
@@ -113,7 +115,7 @@ class FrontSolution:
         while left > 0:
             report("time panels", int(self._depth - left), self._depth)
             nats = max(self._nats - _EARLY_WEIGHT * (left - width), 2.0)
-            panel = Panel(end - left, width, math.ceil(nats / 2) + 3, self._numbers)
+            panel = TimeStep(end - left, width, math.ceil(nats / 2) + 3, self._numbers)
             guess = rounded(state.unknowns) + slopes * panel.offsets
             found = advance(modes, panel, state, guess, math.exp(-nats))
             if found is None or self._roughness(panel, state, found) > math.exp(-nats * 0.6):
@@ -128,7 +130,7 @@ class FrontSolution:
                 width = min(1.0, 2 * width)
         return steps
 
-    def _roughness(self, panel: Panel, before: State, found: State) -> float:
+    def _roughness(self, panel: TimeStep, before: State, found: State) -> float:
         """The boundary's last two Legendre coefficients, beside the spread of the diffusion by then."""
         moves = rounded(found.unknowns[0] - before.unknowns[0, 0]).real
         points = np.append(-1, 2 * panel.offsets / panel.width - 1)
@@ -150,7 +152,7 @@ class FrontSolution:
                 premium = carry_premium(modes, step.panel, premium, step.before, step.unknowns, rounds)
         return modes, premium
 
-    def _pieces(self, panel: Panel) -> int:
+    def _pieces(self, panel: TimeStep) -> int:
         """A downward drift carries the premium away from the boundary as a wave, which needs finer steps."""
         process, time = self._process, panel.doubles.times[-1].real
         undamped = max(0.0, self._nats - time * sum(intensity for intensity, _ in process.phases) / 2)

@@ -54,7 +54,7 @@ class Modes:
         return self.numbers.product(self.sources, factors)
 
 
-class Panel:
+class TimeStep:
     """The Radau points of an interval of log time."""
 
     def __init__(self, start: arb, width: float, count: int, numbers: Doubles) -> None:
@@ -65,8 +65,8 @@ class Panel:
         self._derivative = numbers.array(matrix).reshape(count, count).T / width
 
     @cached_property
-    def doubles(self) -> "Panel":
-        return Panel(self.start, self.width, self.count, Doubles()) if self.numbers.multiprecision else self
+    def doubles(self) -> "TimeStep":
+        return TimeStep(self.start, self.width, self.count, Doubles()) if self.numbers.multiprecision else self
 
     def slope(self, values: Array, before: Array) -> Array:
         """The derivative in log time of each row."""
@@ -96,7 +96,7 @@ class State:
         return State(rounded(self.transform), rounded(self.unknowns))
 
 
-def advance(modes: Modes, panel: Panel, before: State, guess: Array, tolerance: float) -> State | None:
+def advance(modes: Modes, panel: TimeStep, before: State, guess: Array, tolerance: float) -> State | None:
     """Newton's method from a guess at the unknowns, to a relative `tolerance`; None if it does not converge."""
     rough = _converge(modes.doubles, panel.doubles, before.doubles(), guess, max(tolerance, 1e-9))
     if rough is None or not modes.numbers.multiprecision:
@@ -113,7 +113,7 @@ def advance(modes: Modes, panel: Panel, before: State, guess: Array, tolerance: 
 
 
 def _converge(
-    modes: Modes, panel: Panel, before: State, unknowns: Array, tolerance: float
+    modes: Modes, panel: TimeStep, before: State, unknowns: Array, tolerance: float
 ) -> tuple[State, "_Newton"] | None:
     for _ in range(_MAX_ITERATIONS):
         inverses = panel.inverses(panel.rates(modes, unknowns, before.unknowns))
@@ -137,7 +137,7 @@ def _size(change: State, state: State, before: State) -> float:
     return float(np.abs(change.unknowns[0]).max() / scale)
 
 
-def _residuals(modes: Modes, panel: Panel, before: State, state: State) -> tuple[Array, Array]:
+def _residuals(modes: Modes, panel: TimeStep, before: State, state: State) -> tuple[Array, Array]:
     boundary = state.unknowns[:1]
     forcing = modes.source(state.unknowns) + modes.kink * np.exp(modes.z * boundary)
     evolution = panel.slope(state.transform, before.transform) - panel.times * forcing
@@ -154,7 +154,7 @@ def _apply(inverses: Array, columns: Array) -> Array:
 class _Newton:
     """The linearised equations, in doubles, with the transform eliminated mode by mode."""
 
-    def __init__(self, modes: Modes, panel: Panel, state: State, inverses: Array) -> None:
+    def __init__(self, modes: Modes, panel: TimeStep, state: State, inverses: Array) -> None:
         self._modes, self._panel, self._inverses = modes, panel, inverses
         boundary, count, rows = state.unknowns[:1], panel.count, len(state.unknowns)
         self._by_slope = modes.z * state.transform
@@ -184,7 +184,7 @@ class _Newton:
         return State(_apply(self._inverses, forcing - evolution), change + 0j)
 
 
-def carry_premium(modes: Modes, panel: Panel, premium: Array, before: Array, unknowns: Array, rounds: int) -> Array:
+def carry_premium(modes: Modes, panel: TimeStep, premium: Array, before: Array, unknowns: Array, rounds: int) -> Array:
     """The premium's transform obeys the same equation without the kink's term. Each round refines the solve."""
     rates, forcing = panel.rates(modes, unknowns, before), panel.times * modes.source(unknowns)
     inverses, values = panel.inverses(rounded(rates)), np.repeat(premium, panel.count, axis=1)

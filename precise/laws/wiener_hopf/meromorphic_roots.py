@@ -98,7 +98,7 @@ class _Search:
 
         for _ in range(2):
             start = place if place is not None and surely(0 < place < 1) else arb(_START)
-            place = guess_root(cleared, arb(0), arb(1), start, settled=self._settled, bisect=_bisect)
+            place = guess_root(cleared, arb(0), arb(1), start, settled=self._settled, middle=_bisect)
             near = guess(low + place * width)
             room = (near - low).min(high - near)
             root, slope = self._prove(point, value, near, room)

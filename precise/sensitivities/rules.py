@@ -2,17 +2,23 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
 from flint import arb
 
+from precise.errors import AccuracyError
 from precise.numerics.balls import ball, log2_size, plus_minus
-from precise.numerics.decisions import ensure
+from precise.numerics.decisions import ensure, surely
+from precise.numerics.precision import Imprecise
 
 # Prices at these shifts of one input, each to the absolute accuracy given.
 Prices: TypeAlias = Callable[[Sequence[Fraction], arb], list[arb]]
+
+# A result this many times wider than its tolerance has used up the tolerance's spare digits.
+_LOOSE, _MOST_RETRIES = 100, 4
 
 
 def decimal_below(size: arb) -> Fraction:
@@ -48,6 +54,20 @@ class Convex:
 
     def derivative(self, prices: Prices, order: int, tolerance: arb) -> arb:
         step = decimal_below(self.reach.min(tolerance / (self.curvature + self.concavity)))
+        found = self._between_quotients(prices, step, tolerance)
+        # Inside a thin layer the curvature is far above its guess. Every step is sound, and a shorter one is tighter.
+        with suppress(AccuracyError, Imprecise):
+            for _ in range(_MOST_RETRIES):
+                if not surely(found.rad() > _LOOSE * tolerance):
+                    break
+                step = decimal_below(ball(step) * tolerance / found.rad())
+                closer = self._between_quotients(prices, step, tolerance)
+                if not surely(closer.rad() <= found.rad() * 1.01):
+                    break
+                found = closer
+        return found
+
+    def _between_quotients(self, prices: Prices, step: Fraction, tolerance: arb) -> arb:
         size = ball(step)
         left, middle, right = prices([-step, Fraction(0), step], tolerance * size / 8)
         slack = self.concavity * size / 2

@@ -99,3 +99,10 @@ def test_perpetual_puts_against_mckean(strike, model, market):
             (found.rho, (0, 0, 0, 1, 0)),
         ):
             assert_encloses(greek, mpmath.diff(mckean, point, orders), 3)
+
+
+def test_a_certified_delta_keeps_its_digits_inside_a_thin_layer():
+    found = greeks(American("put", 100, "inf"), BlackScholes("1e-9"), Market(100, 0.05), digits=3, certified=True)
+    with mpmath.workdps(120):
+        point = [mp(x) for x in ("100", "100", "1e-9", "0.05", "0")]
+        assert_encloses(found.delta, mpmath.diff(mckean, point, (0, 1, 0, 0, 0)), 3)

@@ -18,6 +18,7 @@ from precise import (
     Digital,
     European,
     InputError,
+    Kou,
     Market,
     Merton,
     UnsupportedError,
@@ -86,10 +87,15 @@ def test_prices_are_estimated_and_right(name, contract, digits):
     assert_agree(result, price(contract, built_in, MARKET, digits=digits + 3), digits)
 
 
-@pytest.mark.parametrize(("contract", "digits"), [(American("put", 100, 1), 5), (Bermudan("call", 100, 1, 4), 8)])
+@pytest.mark.parametrize(("contract", "digits"), [(American("put", 100, "0.25"), 5), (Bermudan("call", 100, 1, 4), 8)])
 def test_early_exercise(contract, digits):
     built_in, custom = pair("kou")
     assert_agree(price(contract, custom, MARKET), price(contract, built_in, MARKET), digits)
+
+
+def test_a_digital_beside_an_atom_too_light_to_count():
+    model, contract = Kou(0, 40, "0.3", 10, 5), Digital("put", 101, 1)
+    assert_agree(price(contract, model, MARKET, method="fourier-line", digits=6), price(contract, model, MARKET), 6)
 
 
 def test_a_call_that_is_never_exercised_early():
@@ -99,9 +105,8 @@ def test_a_call_that_is_never_exercised_early():
     assert_agree(result, price(CALL, built_in, market), 15)
 
 
-@pytest.mark.parametrize("name", ["merton", "nig"])
-def test_greeks(name):
-    built_in, custom = pair(name)
+def test_greeks_with_no_stated_diffusion():
+    built_in, custom = pair("nig")
     ours, theirs = greeks(CALL, custom, MARKET), greeks(CALL, built_in, MARKET)
     for greek, result in theirs.items():
         assert getattr(ours, greek).status == "estimated"

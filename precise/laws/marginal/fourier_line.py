@@ -27,6 +27,8 @@ _SPARE_BITS = 10
 # An interpolant on [a, 2 a] gains log2(3 + sqrt 8) bits a node if the function is singular only near 0.
 _BITS_PER_NODE = 2.4
 _FEWEST_NODES = 8
+# A faint ripple that the nodes miss can leave the last terms of a series small by chance.
+_CAUTION = 8
 
 
 class FourierLine(Marginal):
@@ -152,11 +154,12 @@ class _LineIntegral:
         highest = (shape[0].real + total(abs(term.real) for term in shape[1:]) + slack).upper().min(0)
         ceiling = (highest.exp() / abs(self._kernel(acb(self._centre, low)))).upper()
         mass = 2 * half * ceiling
-        if surely(mass < tolerance) or not surely(series_tail(shape) < 0.1):
-            return _Piece(acb(plus_minus(mass)), ceiling, arb(0)), mass
-        turn = guess(shape[1].imag) if surely(abs(shape[1].imag) > 1) else arb(0)
+        resolved = surely(series_tail(shape) < 0.1)
+        turn = guess(shape[1].imag) if resolved and surely(abs(shape[1].imag) > 1) else arb(0)
+        if surely(mass < tolerance) or not resolved:
+            return _Piece(acb(plus_minus(mass)), ceiling, turn / half), mass
         samples = zip(nodes, points, exponents, strict=True)
         series = legendre_series([(e - acb(0, turn * node)).exp() / self._kernel(z) for node, z, e in samples])
         value, error = half * wave_integral(series, turn), 2 * half * series_tail(series)
         moved = 2 * abs(value) * abs(acb(self._centre, high)) * self._start_error
-        return _Piece(value + plus_minus(error + moved), ceiling, turn / half), error
+        return _Piece(value + plus_minus(_CAUTION * error + moved), ceiling, turn / half), error

@@ -31,6 +31,8 @@ MAX_NODES = 20_000
 _MAX_BITS, _BITS = 140, 128
 _NODES, _MAX_SPLITS, _BLOCK = 24, 30, 96
 _ROUNDING = 2.0**-52
+# A faint ripple that the nodes miss can leave the last terms of a series small by chance.
+_CAUTION = 4
 # In units of the line's distance from 0: where the put's integral ends, and the table, which must go well past it.
 _PUT_HEIGHT, _TABLE_HEIGHT = 2.0**52, 2.0**62
 
@@ -98,8 +100,9 @@ class LineFactor(Factor):
         self._samples += _NODES
         # The mean is taken out, or its rounding would pass for roughness.
         error = float(_tail(_rule().to_series @ (logs - logs.mean())))
-        if error < self._tolerance * max(1.0, low / self._scale) + 40 * _ROUNDING * np.abs(logs).max():
-            yield _Panel(middle, half, logs, error)
+        noise = 40 * _ROUNDING * np.abs(logs).max()
+        if error < self._tolerance * max(1.0, low / self._scale) + noise:
+            yield _Panel(middle, half, logs, error if error < noise else _CAUTION * error)
         elif splits and self._samples < 2 * MAX_NODES:
             yield from self._panels(low, middle, splits - 1)
             yield from self._panels(middle, high, splits - 1)

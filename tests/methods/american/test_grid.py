@@ -210,3 +210,14 @@ def test_a_few_hours_under_rare_wide_jumps():
     result = price(*case, method="american-grid")
     assert result.error <= 1e-5
     assert result.contains(price(*case).value)
+
+
+def test_a_ripple_does_not_end_a_region_with_two_boundaries():
+    """The region holds the perpetual's, and lies above the break-even point of 25."""
+    model, market = BlackScholes(0.04), Market(90, -0.05, -0.2)
+    found = price(American("put", 100, 3), model, market, method="american-grid", digits=2)
+    lower, perpetual = found.details["lower_boundary"], price(American("put", 100, "inf"), model, market)
+    assert lower.value - lower.error < perpetual.details["lower_boundary"].value
+    assert lower.value + lower.error > 25
+    assert lower.error < 1
+    assert (found.value, found.error) == (10, 0)

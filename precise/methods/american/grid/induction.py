@@ -147,8 +147,14 @@ class _GridValue:
             return -math.inf, math.nan
         top = grid.strike + 1 - depth
         upper = self._cut(gains, top, smooth)
-        width = int(inside[depth:].argmin()) if grid.put.rate < 0 and not at_maturity else 0
-        return self._cut(gains, top - width, smooth) if width else -math.inf, upper
+        if grid.put.rate >= 0 or at_maturity:
+            return -math.inf, upper
+        # The region is one interval, by convexity. Above the break-even point, a gap in it is a ripple and not its end.
+        first = max(int(grid.nodes.searchsorted(grid.put.break_even - self.offset)), REACH + 1)
+        if len(exercised := np.flatnonzero(gains[first:top] > 0)):
+            depth = grid.strike + 1 - first - int(exercised[0])
+        width = int(inside[depth:].argmin())
+        return self._cut(gains, grid.strike + 1 - depth - width, smooth) if width else -math.inf, upper
 
     def excess_over(self, other: "_GridValue") -> Array:
         """Unweighted. Rounding may have left the two a cell apart."""

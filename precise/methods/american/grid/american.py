@@ -137,17 +137,19 @@ class AmericanSolver:
         return date_density <= _LAST_DENSITY and self.hierarchy.nodes(level) <= min(MOST_NODES >> _ZOOM, work / dates)
 
     def _region(self, date_density: int, level: int) -> Region:
-        """Today's exercise region, with errors from runs of fewer dates and on a coarser grid."""
+        """Today's exercise region, with errors from runs of fewer dates and on coarser grids."""
         runs = [
             self._run(date_density, level),
             self._run(date_density // 2, level),
             self._run(date_density // 4, level),
         ]
-        runs.append(self._run(date_density, level - 1))
+        runs += [self._run(date_density, level - back) for back in (1, 2)]
         ends = np.array([[run.lower[-1:], run.upper[-1:]] for run in runs])
         with np.errstate(invalid="ignore"):
             gaps = np.abs(ends[1:] - ends[0])
-        errors = np.maximum(2 * gaps[0], gaps[1]) + gaps[2] + self.hierarchy.spacing(level + _ZOOM)
+        # The coarsest grid guards against two that agree by chance, if it finds that boundary at all.
+        in_space = np.maximum(2 * gaps[2], np.where(np.isfinite(gaps[3]), gaps[3], 0) / 2)
+        errors = np.maximum(2 * gaps[0], gaps[1]) + in_space + self.hierarchy.spacing(level + _ZOOM)
         errors += self._shared_error(date_density, level)
         return Region(ends[0, 0], ends[0, 1], errors[0], errors[1])
 

@@ -16,6 +16,7 @@ from precise.tables.formats import format_of
 from precise.tables.json_file import JsonFile
 from precise.tables.numerals import decimal_mark
 from precise.tables.source import Source
+from precise.tables.summary import ReadingSummary
 from precise.tables.survey import Survey, matching
 from precise.tables.values import applicable, field_text, number_text
 
@@ -45,6 +46,8 @@ class Table:
         self.columns: tuple[str, ...] = survey.columns
         self._count, self._meanings = survey.count, survey.meanings
         self._marks = {column: survey.mark(column) for column in self.columns}
+        fields = {column: meaning.field for column, meaning in self._meanings.items()}
+        self.summary = ReadingSummary(fields, tuple(column for column in self.columns if column not in fields))
 
     def __len__(self) -> int:
         return self._count

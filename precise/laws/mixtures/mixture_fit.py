@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_poly, ctx
@@ -23,6 +24,8 @@ from precise.piecewise.partial_fractions import PartialFractions
 from precise.processes.capabilities import LaplaceExponent
 
 MAX_POLES = 400
+# The size of a residual only steers the fit.
+_SIZE_BITS = 53
 
 # How much an error in f at the height y matters, for each unit of log y.
 Importance = Callable[[arb], arb]
@@ -135,8 +138,11 @@ class _ContinuedFraction:
 
     def error(self) -> tuple[arb, _Sample]:
         ensure(bool(self._samples))
-        sizes = [(guess(abs(s.residuals[1] / s.denominators[1]) * s.weight), s) for s in self._samples]
-        return total(size * s.share for size, s in sizes), max(sizes, key=lambda pair: guess(pair[0]))[1]
+        with working_precision(_SIZE_BITS):
+            sizes = [abs(s.residuals[1]) / abs(s.denominators[1]) * s.weight for s in self._samples]
+            error = total(map(mul, sizes, (s.share for s in self._samples)))
+        worst = max(sizes, key=guess)
+        return guess(error), next(s for size, s in zip(sizes, self._samples, strict=True) if size is worst)
 
     def interpolate(self, at: _Sample) -> None:
         ratio = at.residuals[0] / at.residuals[1]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_UP, Context, Decimal, Inexact
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
@@ -60,6 +60,22 @@ def compare(theirs: Number, reference: Enclosure, *, atol: Number = 0, rtol: Num
             _ratio(distance, arb(math.ulp(float(reference)))),
             _digits(resolved, centre),
         )
+
+
+def scaled(reference: Enclosure, factor: Fraction) -> Enclosure:
+    """Holds `factor` times every number of the reference. Its figures are exact where the factor is a decimal."""
+    if factor == 1:
+        return reference
+    if factor == 0:
+        return Enclosure(Decimal(0), Decimal(0))
+    figures = len(reference.value.as_tuple().digits) + factor.numerator.bit_length() // 3 + 2
+    nearest = Context(figures, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    upwards = Context(2, ROUND_UP, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    value = nearest.divide(nearest.multiply(reference.value, factor.numerator), factor.denominator)
+    error = upwards.divide(upwards.multiply(reference.error, abs(factor.numerator)), factor.denominator)
+    if nearest.flags[Inexact]:
+        error = upwards.add(error, Decimal((0, (1,), value.adjusted() - figures + 1)))
+    return Enclosure(value, error)
 
 
 def _read(theirs: Number) -> Fraction | None:

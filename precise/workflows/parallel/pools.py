@@ -1,8 +1,11 @@
 """Where tasks run: on worker processes of this machine, or on those of a Dask cluster."""
 
+import logging
 import sys
 import threading
+import time
 import uuid
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -14,6 +17,9 @@ from precise.workflows.parallel.outcome import Outcome, Task, one_line
 from precise.workflows.parallel.worker import Worker
 
 _CONNECT_SECONDS = 10
+# How often the scheduler is asked for its workers, and how long it may take to answer.
+_ROLL_CALL_SECONDS, _ANSWER_SECONDS = 2, 60
+_DASK_LOGS = ("distributed.client", "distributed.batched")
 
 
 class Pool:
@@ -84,16 +90,46 @@ class DaskPool(Pool):
 
     def __init__(self, address: str, greeks: bool, max_seconds: float | None) -> None:
         super().__init__()
-        self._client = _connect(address)
+        self._address, self._client = address, _connect(address)
         self._run, self._settings = uuid.uuid4().hex, (greeks, max_seconds)
         self._futures: set[Any] = set()
-        self.width = max(sum(self._client.nthreads().values()), 1)
+        self.width, self._threads, self._roll_call_due, self._lost = 1, -1, 0.0, False
+        self._quiet = _NoTracebacks()
+        for name in _DASK_LOGS:
+            logging.getLogger(name).addFilter(self._quiet)
+        try:
+            self._call_roll()
+        except BaseException:
+            self.close()
+            raise
 
     def submit(self, task: Task) -> None:
         job = _RemoteTask(task, self._run, *self._settings)
-        future = self._client.submit(job, key=f"precise-{self._run}-{task[0][0]}")
+        try:
+            future = self._client.submit(job, key=f"precise-{self._run}-{task[0][0]}")
+        except Exception as error:
+            raise self._failure(error) from None
         self._futures.add(future)
         future.add_done_callback(self._deliver)
+
+    def collect(self) -> Iterable[tuple[int, Outcome]]:
+        # Rows that have arrived go out first, so that a lost scheduler does not cost them.
+        if self._finished.empty() and time.monotonic() > self._roll_call_due:
+            self._call_roll()
+        return super().collect()
+
+    def _call_roll(self) -> None:
+        """Dask itself waits in silence for a worker, and for a scheduler that has stopped answering."""
+        try:
+            threads = sum(self._client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
+        except Exception:
+            raise self._loss() from None
+        if self._threads and not threads:
+            news = "no worker has arrived at" if self._threads < 0 else "every worker has left"
+            remedy = f"start one with: dask worker {self._address}"
+            warnings.warn(f"{news} the Dask scheduler, so the rows are waiting; {remedy}", RuntimeWarning, stacklevel=1)
+        self._threads, self.width = threads, max(threads, 1)
+        self._roll_call_due = time.monotonic() + _ROLL_CALL_SECONDS
 
     def _deliver(self, future: Any) -> None:
         try:
@@ -101,18 +137,37 @@ class DaskPool(Pool):
         except InputError as error:
             self._finished.put(error)
         except BaseException as error:
-            cause = f"{type(error).__name__}: {one_line(error)[:200]}"
-            remedy = "check that it is up and that its workers have precise-levy"
-            self._finished.put(InputError("scheduler", f"the cluster failed ({cause}); {remedy}"))
+            self._finished.put(self._failure(error))
         self._futures.discard(future)
+
+    def _failure(self, error: BaseException) -> InputError:
+        if self._client.status != "running" or getattr(error, "reason", None) == "scheduler-connection-lost":
+            return self._loss()
+        cause = f"{type(error).__name__}: {one_line(error)[:200]}"
+        remedy = "check that it is up and that its workers have precise-levy"
+        return InputError("scheduler", f"the cluster failed ({cause}); {remedy}")
+
+    def _loss(self) -> InputError:
+        self._lost = True
+        remedy = "run again once it is up. A batch keeps its finished rows in its journal, so add --resume"
+        return InputError("scheduler", f"lost the connection to {quoted(self._address)}; {remedy}")
 
     def close(self) -> None:
         with suppress(Exception):
-            if self._client.status == "running":
+            if self._client.status == "running" and not self._lost:
                 self._client.cancel(list(self._futures))
                 self._client.run(_end_run, self._run, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
         with suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
+        for name in _DASK_LOGS:
+            logging.getLogger(name).removeFilter(self._quiet)
+
+
+class _NoTracebacks(logging.Filter):
+    """Dask logs a traceback for each broken connection, which the pool reports in one line."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        return not record.exc_info
 
 
 def _connect(address: str) -> Any:

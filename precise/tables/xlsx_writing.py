@@ -1,13 +1,11 @@
 """Writing a workbook whose text stays text and whose numbers keep every digit."""
 
 import datetime
-import math
 import os
 import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -18,6 +16,7 @@ from openpyxl.writer.excel import ExcelWriter
 
 from precise.errors import InputError
 from precise.tables.cells import cell_text, is_number
+from precise.tables.number_writing import WithUnit, fits_a_cell
 
 MAX_ROWS, MAX_CELL_LENGTH = 1_048_576, 32_767
 # XML cannot hold these, so they take the _xHHHH_ escape of ECMA-376, as does text that looks like one.
@@ -78,14 +77,12 @@ def _cell(sheet: Any, value: Any, column: str) -> Any:
     cell = WriteOnlyCell(sheet)
     # Set directly: openpyxl would take "=..." for a formula, and round a float to 16 digits.
     cell._value = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-    cell.data_type = "n" if is_number(value) and _fits_a_double(text) else "s"
+    cell.data_type = "n" if is_number(value) and fits_a_cell(text) else "s"
+    if isinstance(value, WithUnit):
+        cell.number_format = value.number_format
     return cell
 
 
 def _is_local_time(value: Any) -> bool:
     is_time = isinstance(value, datetime.date | datetime.time | datetime.timedelta)
     return is_time and getattr(value, "tzinfo", None) is None
-
-
-def _fits_a_double(text: str) -> bool:
-    return math.isfinite(float(text)) and Decimal(repr(float(text))) == Decimal(text)

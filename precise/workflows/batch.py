@@ -14,10 +14,11 @@ from typing import Any
 from precise.errors import InputError
 from precise.numerics.progress import report
 from precise.tables.formats import format_of
+from precise.tables.number_writing import cells_with_numbers
 from precise.tables.reading import Table, read_table
 from precise.tables.writing import check_writable, write_table
 from precise.version import __version__
-from precise.workflows.parallel.columns import FAILED, arranged, free_prefix, result_fields
+from precise.workflows.parallel.columns import FAILED, arranged, free_prefix, result_fields, with_numbers
 from precise.workflows.parallel.defaults import completed_cases, read_defaults
 from precise.workflows.parallel.journal import Journal, open_journal
 from precise.workflows.parallel.outcome import Case
@@ -126,6 +127,7 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
     kind = format_of(output, reading=False)
     statuses: Counter[str] = Counter()
     notes: dict[str, dict[Any, tuple[int, str]]] = {"message": {}, "warning": {}}
+    theirs = cells_with_numbers(table) if kind == "xlsx" else lambda row: dict(row.cells)
 
     def rows() -> Iterator[dict[str, Any]]:
         for row, fields in zip(table, _with_origins(journal), strict=True):
@@ -137,7 +139,8 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
                     listed.setdefault(fields[name] if name == "warning" else len(listed), (row.line, fields[name]))
             if "message" in fields:
                 fields["line"] = row.line
-            yield {**row.cells, **{prefix + name: _cell(value, kind) for name, value in fields.items()}}
+            cells = with_numbers(fields) if kind == "xlsx" else fields
+            yield theirs(row) | {prefix + name: _cell(value, kind) for name, value in cells.items()}
 
     write_table(output, [*table.columns, *(prefix + name for name in ours)], rows())
     failures, warned = (tuple(listed.values()) for listed in notes.values())

@@ -1,6 +1,6 @@
 """The columns that a batch adds to the user's own."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from itertools import chain, count
 from typing import Any
@@ -9,6 +9,7 @@ from precise.numerics.enclosure import Enclosure
 from precise.result import Result
 from precise.sensitivities.greeks import UNDEFINED, Greeks
 from precise.tables.names import meaning_of, resembled_field, squeezed
+from precise.tables.number_writing import ball_cells
 from precise.workflows.parallel.outcome import Outcome
 
 FAILED = "failed"
@@ -47,6 +48,16 @@ def _price_fields(result: Result) -> dict[str, Any]:
 def _number(name: str, number: Enclosure) -> dict[str, str]:
     plain = Enclosure.as_json(number)
     return {name: plain["value"], f"{name}_error": plain["error"]}
+
+
+def with_numbers(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """For a workbook: each value and its error as numbers, where a cell holds them."""
+    cells = dict(fields)
+    for name, error in fields.items():
+        owner = "value" if name == "error" else name.removesuffix("_error")
+        if owner != name and error is not None and owner in fields:
+            cells[owner], cells[name] = ball_cells(fields[owner], error)
+    return cells
 
 
 @cache

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from precise.cli.file_options import reading_options
-from precise.cli.options import SectionedCommand, field_options
+from precise.cli.options import SectionedCommand, command_line, field_options
 from precise.cli.progress import progress_bar
 from precise.cli.scale_options import scale_options
 from precise.errors import InputError
@@ -48,6 +48,7 @@ def check_command(cases: str, column: str, worst: int, report: Path | None, as_j
         _prepare(report)
     with progress_bar():
         found = check(cases, column, defaults=defaults, **options)
+    found = found.run_by(command_line())
     click.echo(json.dumps(found.as_json(), indent=2) if as_json else _readable(found, worst))
     for row in found.rows:
         if row.message:

@@ -1,5 +1,6 @@
 """Flags made from the fields of a case."""
 
+import shlex
 from collections.abc import Mapping
 
 import click
@@ -37,8 +38,17 @@ def field_options(**sections: Mapping[str, str]) -> list[click.Parameter]:
     ]
 
 
+def command_line() -> str:
+    """The running SectionedCommand, as it was typed."""
+    return str(click.get_current_context().meta["command line"])
+
+
 class SectionedCommand(click.Command):
     """Lists its flags under the heading of their group."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command line"] = f"{ctx.command_path} {shlex.join(args)}"
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

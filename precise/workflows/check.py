@@ -18,6 +18,7 @@ from precise.workflows.checking.findings import (
     digits_text,
     worst_cells,
 )
+from precise.workflows.checking.provenance import provenance_of
 from precise.workflows.comparison import compare, read_tolerance
 from precise.workflows.parallel.defaults import completed_cases, read_defaults
 from precise.workflows.parallel.outcome import Outcome
@@ -64,8 +65,11 @@ def check(
     given, keep = read_defaults(defaults), [keep] if isinstance(keep, str) else keep
     table = read_table(cases, encoding=encoding, decimal=decimal, sheet=sheet, keep=(*keep, column))
     name = table.column(column)
+    provenance = provenance_of(table, given)
     outcomes = price_rows(completed_cases(table, given), jobs=jobs, scheduler=scheduler, max_seconds=max_seconds)
-    return CheckReport(str(cases), name, *tolerances, tuple(_checked(table, name, outcomes, *tolerances)))
+    return CheckReport(
+        str(cases), name, *tolerances, tuple(_checked(table, name, outcomes, *tolerances)), provenance=provenance
+    )
 
 
 def _checked(

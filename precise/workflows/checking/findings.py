@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from statistics import median
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import as_text
 from precise.result import Result
+from precise.workflows.checking.provenance import Provenance
 from precise.workflows.comparison import Comparison, scaled
 
 VERDICTS = ("pass", "fail", "undecided", "error")
@@ -155,6 +156,11 @@ class CheckReport:
     greek_columns: tuple[tuple[str, str], ...] = ()
     tolerances: tuple[tuple[str, Tolerance], ...] = ()
     diagnoses: tuple[Diagnosis, ...] = ()
+    provenance: Provenance | None = field(default=None, compare=False)
+
+    def run_by(self, command: str) -> "CheckReport":
+        """The same report, with the command line that made it."""
+        return replace(self, provenance=self.provenance and replace(self.provenance, command=command))
 
     @property
     def counts(self) -> dict[str, int]:
@@ -219,6 +225,7 @@ class CheckReport:
             "greek_columns": dict(self.greek_columns),
             "tolerances": {name: tolerance.as_json() for name, tolerance in self.tolerances},
             "diagnoses": [asdict(diagnosis) for diagnosis in self.diagnoses],
+            "provenance": self.provenance and {"file": self.source, **self.provenance.as_json()},
         }
         return {
             "verdict": self.verdict,

@@ -50,7 +50,7 @@ def roots_command(as_json: bool, **case: str | None) -> None:
     if as_json and form != "json":
         raise InputError("format", f"got {form}, but --json asks for json; keep one")
     model = build("model", MODELS, given)
-    market = Market(given.get("spot", 1), given.get("rate"), given.get("dividend"))  # type: ignore[arg-type]
+    market = Market(**{"spot": given.get("forward", 1)} | {key: given[key] for key in MARKET_FIELDS if key in given})
     if "q" not in given:
         raise InputError("q", f"missing; give it ({ROOT_FIELDS['q']})")
     with progress_bar():

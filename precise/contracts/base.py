@@ -1,23 +1,23 @@
 """What every contract provides, and the fields that contracts share."""
 
 from fractions import Fraction
+from typing import Any
 
-from precise.errors import InputError
-from precise.numerics.record import Record, is_infinity, real
+from precise.contracts.term import TERM_FIELDS, with_maturity
+from precise.numerics.record import Record
 
 KIND = "the right held"
 STRIKE = "strike price"
-MATURITY = "years to expiry; inf makes an American option perpetual"
-
-
-def read_years(value: object, name: str) -> Fraction:
-    if is_infinity(value):
-        raise InputError(name, "only an American option can be perpetual; give a number of years")
-    years: Fraction = real(MATURITY, least=0).read(value, name)
-    return years
+MATURITY = "years to expiry, or a tenor such as 3M; inf makes an American option perpetual"
 
 
 class Contract(Record):
+    stand_ins = TERM_FIELDS
+
+    @classmethod
+    def _resolved(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return with_maturity(given)
+
     @property
     def expired(self) -> bool:
         return bool(vars(self)["maturity"] == 0)

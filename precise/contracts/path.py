@@ -1,10 +1,13 @@
 """Contracts that watch the whole path, continuously."""
 
 from fractions import Fraction
+from typing import Any
 
-from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, intrinsic, read_years
+from precise.contracts.barrier_type import BARRIER_FIELDS, with_barriers
+from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, intrinsic
+from precise.contracts.term import read_years, write_years
 from precise.errors import InputError
-from precise.numerics.exact import as_text, brief
+from precise.numerics.exact import brief
 from precise.numerics.record import Field, OptionalReal, Real, Word, real, word
 
 LOWER, UPPER = "barrier below the spot", "barrier above the spot"
@@ -13,6 +16,15 @@ KNOCK = "whether touching a barrier starts or ends the contract"
 
 class Watched(Contract):
     """A contract with one or two barriers. A spot on or past a barrier has touched it."""
+
+    stand_ins = Contract.stand_ins | BARRIER_FIELDS
+
+    @classmethod
+    def _resolved(cls, given: dict[str, Any]) -> dict[str, Any]:
+        resolved = with_barriers(super()._resolved(given))
+        if "kind" in resolved and "kind" not in cls.fields:
+            raise InputError("barrier_type", f"names a {resolved['kind']}, which a {cls.name} is not; leave that out")
+        return resolved
 
     @property
     def barriers(self) -> tuple[Fraction | None, Fraction | None]:
@@ -43,7 +55,7 @@ class Barrier(Watched):
     name = "barrier"
     kind: Word = word(KIND, "call", "put")
     strike: Real = real(STRIKE, above=0)
-    maturity: Real = Field(MATURITY, read_years, as_text)
+    maturity: Real = Field(MATURITY, read_years, write_years)
     knock: Word = word(KNOCK, "in", "out")
     lower: OptionalReal = real(LOWER, above=0, default=None)
     upper: OptionalReal = real(UPPER, above=0, default=None)
@@ -58,7 +70,7 @@ class Touch(Watched):
     """Pays 1 if a barrier is touched (knock="in") or if none is (knock="out")."""
 
     name = "touch"
-    maturity: Real = Field(MATURITY, read_years, as_text)
+    maturity: Real = Field(MATURITY, read_years, write_years)
     knock: Word = word(KNOCK, "in", "out")
     lower: OptionalReal = real(LOWER, above=0, default=None)
     upper: OptionalReal = real(UPPER, above=0, default=None)
@@ -79,7 +91,7 @@ class Lookback(Contract):
 
     name = "lookback"
     kind: Word = word(KIND, "call", "put")
-    maturity: Real = Field(MATURITY, read_years, as_text)
+    maturity: Real = Field(MATURITY, read_years, write_years)
     extremum: OptionalReal = real("maximum or minimum so far; the spot unless given", above=0, default=None)
     strike: OptionalReal = real(STRIKE, above=0, default=None)
 

@@ -3,8 +3,9 @@
 import math
 from fractions import Fraction
 
-from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, intrinsic, read_years
-from precise.numerics.exact import Number, as_text, whole_number
+from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, intrinsic
+from precise.contracts.term import read_years, write_years
+from precise.numerics.exact import Number, whole_number
 from precise.numerics.record import Field, Real, Word, is_infinity, real, word
 
 MAX_DATES = 10_000
@@ -24,14 +25,14 @@ class European(Struck):
     """Pays (S - K)^+ or (K - S)^+ at maturity."""
 
     name = "european"
-    maturity: Real = Field(MATURITY, read_years, as_text)
+    maturity: Real = Field(MATURITY, read_years, write_years)
 
 
 class Digital(Struck):
     """Pays 1 at maturity if it ends strictly in the money."""
 
     name = "digital"
-    maturity: Real = Field(MATURITY, read_years, as_text)
+    maturity: Real = Field(MATURITY, read_years, write_years)
 
     def payoff(self, spot: Fraction) -> Fraction:
         return Fraction(1 if super().payoff(spot) > 0 else 0)
@@ -42,7 +43,7 @@ def _read_horizon(value: object, name: str) -> Fraction | float:
 
 
 def _write_horizon(value: Fraction | float) -> str:
-    return as_text(value) if isinstance(value, Fraction) else "inf"
+    return write_years(value) if isinstance(value, Fraction) else "inf"
 
 
 class American(Struck):
@@ -64,7 +65,7 @@ class Bermudan(Struck):
     """May be exercised on `dates` equally spaced dates: the last is at maturity, and none is today."""
 
     name = "bermudan"
-    maturity: Real = Field(MATURITY, read_years, as_text)
+    maturity: Real = Field(MATURITY, read_years, write_years)
     dates: Field[Number, int] = Field(
         f"number of exercise dates, up to {MAX_DATES}", lambda value, name: whole_number(value, name, MAX_DATES)
     )

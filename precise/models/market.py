@@ -1,11 +1,16 @@
 """Spot, interest rate and dividend yield."""
 
 import warnings
+from collections.abc import Mapping
 from fractions import Fraction
+from typing import Any, ClassVar
 
-from precise.errors import InputWarning
-from precise.numerics.exact import brief
+from precise.errors import InputError, InputWarning
+from precise.numerics.exact import brief, exact
 from precise.numerics.record import Real, Record, real
+
+# A carry and a dividend may differ by this much, since a program works one out from the other in doubles.
+_ROUNDING = Fraction(1, 10**15)
 
 
 class Market(Record):
@@ -15,6 +20,14 @@ class Market(Record):
     spot: Real = real("price of the underlying today", above=0)
     rate: Real = real("interest rate, continuously compounded: 0.05 or 5%")
     dividend: Real = real("dividend yield or foreign rate; 0 unless given", default=0)
+    stand_ins: ClassVar[dict[str, str]] = {
+        "forward": "price of a future or forward, in place of spot and dividend",
+        "carry": "cost of carry, which is rate less dividend; in place of dividend",
+    }
+
+    @classmethod
+    def _resolved(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return with_dividend(given)
 
     def _check(self) -> None:
         warn_if_percent("rate", self.rate, 1)
@@ -24,6 +37,26 @@ class Market(Record):
     def growth(self) -> Fraction:
         """The risk-neutral growth rate of the underlying, which is psi(1)."""
         return self.rate - self.dividend
+
+
+def with_dividend(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The same fields, with `spot` and `dividend` in place of `forward` and `carry`."""
+    rest = {key: value for key, value in given.items() if key not in Market.stand_ins}
+    if "forward" in given:
+        rest["spot"] = forward = Market.fields["spot"].read(given["forward"], "forward")
+        if exact(given.get("spot", forward), "spot") != forward:
+            raise InputError("forward", "stands for spot and dividend, but spot is given too; drop one")
+    if given.keys().isdisjoint(Market.stand_ins) or "rate" not in given:
+        return rest
+    rate, carry = exact(given["rate"], "rate"), exact(given.get("carry", 0), "carry")
+    if carry and "forward" in given:
+        raise InputError("carry", f"got {brief(carry)}, but a forward has none; drop it, or give spot for forward")
+    dividend = exact(rest.setdefault("dividend", rate - carry), "dividend")
+    if abs(rate - carry - dividend) > _ROUNDING:
+        source = "forward" if "forward" in given else "carry"
+        problem = f"means a dividend of {brief(rate - carry)}, but dividend is {brief(dividend)}"
+        raise InputError(source, f"{problem}; drop one")
+    return rest
 
 
 def warn_if_percent(field: str, value: Fraction, threshold: int) -> None:

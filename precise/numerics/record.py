@@ -96,13 +96,16 @@ class Record:
     fields: ClassVar[dict[str, Field[Any, Any]]] = {}
     hints: ClassVar[dict[str, str]] = {}
     """The remedy for a name that is no field, but is easily taken for one."""
+    stand_ins: ClassVar[dict[str, str]] = {}
+    """Keywords that may be given in place of fields, with their meanings. `_resolved` turns them into fields."""
     __signature__: ClassVar[inspect.Signature]
 
     def __init_subclass__(cls) -> None:
         cls.fields = cls.fields | {key: item for key, item in vars(cls).items() if isinstance(item, Field)}
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         cls.__signature__ = inspect.Signature(
-            [inspect.Parameter(key, kind, default=item.default) for key, item in cls.fields.items()],
+            [inspect.Parameter(key, kind, default=item.default) for key, item in cls.fields.items()]
+            + [inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None) for key in cls.stand_ins],
             __validate_parameters__=False,
         )
 
@@ -114,14 +117,24 @@ class Record:
             if key in given:
                 raise InputError(key, "given twice, by position and by name; drop one")
             given[key] = value
-        for key in given.keys() - self.fields.keys():
+        for key in given.keys() - self.fields.keys() - self.stand_ins.keys():
             raise InputError(key, f"not a field of {self.name}; {self.hints.get(key) or suggestion(key, self.fields)}")
+        given = self._resolved({key: value for key, value in given.items() if value is not None})
         for key, field in self.fields.items():
             value = field.default if given.get(key) is None else given[key]
             if value is REQUIRED:
                 raise InputError(key, f"missing; give it ({field.meaning}). {self.name} takes {listing}")
             vars(self)[key] = None if value is None else field.read(value, key)
         self._check()
+
+    @classmethod
+    def takes(cls, key: str) -> bool:
+        return key in cls.fields or key in cls.stand_ins
+
+    @classmethod
+    def _resolved(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """What was given, with each stand-in turned into the fields that it stands for."""
+        return given
 
     def _check(self) -> None:
         """Raise InputError if the fields do not fit together."""

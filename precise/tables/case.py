@@ -14,6 +14,8 @@ from precise.numerics.record import Record, flag, one_of
 from precise.pricing import price
 from precise.result import Result
 from precise.sensitivities.greeks import Greeks, greeks
+from precise.tables.levels import read_market, with_barrier_side, without_fillers
+from precise.tables.words import with_plain_words
 
 Built = TypeVar("Built", bound=Record)
 
@@ -22,8 +24,8 @@ def _meanings(kinds: Mapping[str, type[Record]]) -> dict[str, str]:
     """Each field of these records with its meaning, and which of them take it."""
     owners: dict[str, dict[str, list[str]]] = {}
     for name, kind in kinds.items():
-        for key, field in kind.fields.items():
-            owners.setdefault(key, {}).setdefault(field.meaning, []).append(name)
+        for key, meaning in ({key: field.meaning for key, field in kind.fields.items()} | kind.stand_ins).items():
+            owners.setdefault(key, {}).setdefault(meaning, []).append(name)
     return {
         key: "; ".join(
             meaning if len(names) == len(kinds) else f"{meaning} [{', '.join(names)}]"
@@ -70,15 +72,15 @@ def read_case(case: Mapping[str, Any]) -> tuple[Contract, Model, Market, dict[st
     """The validated parts of a flat record, and its `digits`, `method`, `stages` and `certified` as given."""
     if not isinstance(case, Mapping):
         raise InputError("case", f"expected a mapping of field names to values, got {quoted(case)}")
-    given = present(case)
+    given = with_plain_words(present(case))
     _refuse_other_inputs(given)
     for key in given:
         if key not in FIELDS:
             raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
     model = build("model", MODELS, given)
-    contract = build("contract", CONTRACTS, given)
-    market = Market(**{key: given[key] for key in MARKET_FIELDS if key in given})
-    return contract, model, market, {key: given[key] for key in HOW_FIELDS if key in given}
+    terms = without_fillers(given, _named("contract", CONTRACTS, given))
+    contract = build("contract", CONTRACTS, with_barrier_side(terms))
+    return contract, model, read_market(given, contract), {key: given[key] for key in HOW_FIELDS if key in given}
 
 
 def _refuse_other_inputs(given: Mapping[str, Any]) -> None:
@@ -89,7 +91,7 @@ def _refuse_other_inputs(given: Mapping[str, Any]) -> None:
     if "contract" in given:
         return
     for key, source in _OTHER_INPUTS.items():
-        if key in given and key not in FIELDS:
+        if key in given and "barrier_type" not in given:
             problem = f"missing; inputs with {key} are those of {source}, so call that again"
             raise InputError("contract", f"{problem}, or price one of {', '.join(CONTRACTS)}")
 
@@ -106,12 +108,9 @@ def with_plain_flags(case: Mapping[str, Any]) -> dict[str, Any]:
 
 def build(group: str, kinds: Mapping[str, type[Built]], given: Mapping[str, Any]) -> Built:
     """The model or contract that the case names, refusing fields that belong to another one."""
-    if group not in given:
-        raise InputError(group, f"missing; use one of {', '.join(kinds)}")
-    kind = kinds[one_of(given[group], group, tuple(kinds))]
+    kind = _named(group, kinds, with_plain_words(given))
     for key in given:
-        owners = [name for name, other in kinds.items() if key in other.fields]
-        if owners and key not in kind.fields:
+        if not kind.takes(key) and (owners := [name for name, other in kinds.items() if other.takes(key)]):
             if key in kind.hints:
                 raise InputError(key, f"not a field of {kind.name}; {kind.hints[key]}")
             raise InputError(
@@ -119,4 +118,10 @@ def build(group: str, kinds: Mapping[str, type[Built]], given: Mapping[str, Any]
                 f"belongs to {group} {' or '.join(owners)}, not {kind.name};"
                 f" drop it ({kind.name} takes {', '.join(kind.fields)})",
             )
-    return kind(**{key: given[key] for key in kind.fields if key in given})
+    return kind(**{key: given[key] for key in given if kind.takes(key)})
+
+
+def _named(group: str, kinds: Mapping[str, type[Built]], given: Mapping[str, Any]) -> type[Built]:
+    if group not in given:
+        raise InputError(group, f"missing; use one of {', '.join(kinds)}")
+    return kinds[one_of(given[group], group, tuple(kinds))]

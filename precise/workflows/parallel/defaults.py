@@ -1,32 +1,53 @@
 """Flags supply what a row lacks."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 from precise.contracts import CONTRACTS
+from precise.contracts.barrier_type import read_barrier_type
+from precise.contracts.dates import is_date, read_date
+from precise.contracts.day_counts import read_day_count
+from precise.contracts.term import needs_calendar
 from precise.errors import InputError, InputWarning, suggestion
 from precise.methods.catalogue import METHOD_CHOICES, MOST_STAGES
 from precise.models import MODELS
 from precise.models.market import Market
 from precise.numerics.driver import MAX_DIGITS
-from precise.numerics.exact import whole_number
+from precise.numerics.exact import exact, whole_number
 from precise.numerics.record import Record, one_of
 from precise.tables.case import FIELDS, FLAG_FIELDS, present, with_plain_flags
 from precise.tables.reading import Row
 from precise.tables.values import applicable
+from precise.tables.words import with_plain_words
 from precise.workflows.parallel.outcome import Case
 
 _RECORDS: list[type[Record]] = [*MODELS.values(), *CONTRACTS.values(), Market]
 _WORDS = {"model": tuple(MODELS), "contract": tuple(CONTRACTS), "method": METHOD_CHOICES}
 _COUNTS = {"digits": MAX_DIGITS, "stages": max(MOST_STAGES.values())}
+_READERS: dict[str, Callable[[object, str], object]] = {
+    **dict.fromkeys(("valuation_date", "expiry_date"), read_date),
+    **dict.fromkeys(("barrier_type", "knock"), read_barrier_type),
+    **dict.fromkeys(("days", "barrier", "forward", "carry"), exact),
+    "day_count": read_day_count,
+}
+_CALENDAR = ("valuation_date", "day_count")
+# A row that has a field of one of these sets has settled the matter, and takes none of the others from the flags.
+_RIVALS = (
+    {"maturity", "expiry_date", "days"},
+    {"spot", "forward"},
+    {"dividend", "carry", "forward"},
+    {"barrier", "lower"},
+    {"barrier", "upper"},
+    {"barrier_type", "knock"},
+)
 
 
 def read_defaults(defaults: Case | None) -> dict[str, Any]:
     """The defaults that are set. One that no row could accept is refused now, before it fails every row."""
-    given = present(defaults or {})
+    given = with_plain_words(present(defaults or {}))
     for key, value in given.items():
         if key not in FIELDS:
             raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
@@ -34,7 +55,9 @@ def read_defaults(defaults: Case | None) -> dict[str, Any]:
             one_of(value, key, _WORDS[key])
         elif key in _COUNTS:
             whole_number(value, key, _COUNTS[key])
-        elif key not in FLAG_FIELDS:
+        elif key in _READERS:
+            _READERS[key](value, key)
+        elif key not in FLAG_FIELDS and not (key == "maturity" and is_date(value)):
             _check_value(key, value)
     return with_plain_flags(given)
 
@@ -66,8 +89,11 @@ def completed_cases(rows: Iterable[Row], defaults: Case) -> Iterator[Case | Inpu
 
 def with_defaults(case: Case, defaults: Case) -> dict[str, Any]:
     """The case, with what it lacks taken from `defaults`, except for fields of another model, contract or method."""
-    own = present(case)
-    merged = present(defaults) | own
+    own = with_plain_words(present(case))
+    settled = {key for rivals in _RIVALS if not rivals.isdisjoint(own) for key in rivals}
+    merged = {key: value for key, value in present(defaults).items() if key not in settled} | own
+    if not ("expiry_date" in merged or "days" in merged or needs_calendar(merged.get("maturity"))):
+        merged = {key: value for key, value in merged.items() if key in own or key not in _CALENDAR}
     foreign = _foreign_fields(str(merged.get("model")), str(merged.get("contract")), str(own.get("method", "")))
     merged = {key: value for key, value in merged.items() if key in own or key not in foreign}
     if foreign.isdisjoint(own):
@@ -83,8 +109,8 @@ def _foreign_fields(model: str, contract: str, method: str) -> frozenset[str]:
     foreign: set[str] = set()
     for name, kinds in ((model, MODELS), (contract, CONTRACTS)):
         with suppress(InputError):
-            taken = kinds[one_of(name, "", tuple(kinds))].fields
-            foreign |= {key for kind in kinds.values() for key in kind.fields if key not in taken}
+            takes = kinds[one_of(name, "", tuple(kinds))].takes
+            foreign |= {key for kind in kinds.values() for key in kind.fields | kind.stand_ins if not takes(key)}
     with suppress(InputError):
         if not MOST_STAGES[one_of(method, "", METHOD_CHOICES)]:
             foreign.add("stages")

@@ -19,7 +19,7 @@ def groups(rows: Task) -> list[Task]:
 
 def _without_spot(case: Case) -> Hashable:
     """Only a guide to what may be shared: the pricer compares the exact inputs."""
-    return frozenset((key, _label(value)) for key, value in present(case).items() if key != "spot")
+    return frozenset((key, _label(value)) for key, value in present(case).items() if key not in ("spot", "forward"))
 
 
 def _label(value: object) -> Hashable:

@@ -48,10 +48,7 @@ def batch_command(cases: str, output: str, **options: Any) -> int:
 
 
 def _lines(summary: BatchSummary, output: str) -> list[str]:
-    lines = [f"warning: line {line}: {text}" for line, text in summary.warnings]
-    lines += [f"line {line}: {text}" for line, text in summary.failures]
-    if unlisted := summary.failed - len(summary.failures):
-        lines.append(f"and {unlisted} more; see the column {summary.prefix}message")
+    lines = [str(summary.reading), *summary.remarks]
     if summary.prefix:
         lines.append(f"the input has columns named like ours, so ours begin with {summary.prefix}")
     if summary.written != Path(output):

@@ -12,6 +12,7 @@ from precise.cli.progress import progress_bar
 from precise.cli.scale_options import scale_options
 from precise.errors import InputError
 from precise.tables.case import CONTRACT_FIELDS, FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS
+from precise.tables.faults import Faults, remarks
 from precise.tables.writing import check_place
 from precise.workflows.check import DEFAULT_ATOL, DEFAULT_RTOL, WORST_HEADINGS, CheckReport, check, worst_cells
 
@@ -50,14 +51,23 @@ def check_command(cases: str, column: str, worst: int, report: Path | None, as_j
         found = check(cases, column, defaults=defaults, **options)
     found = found.run_by(command_line())
     click.echo(json.dumps(found.as_json(), indent=2) if as_json else _readable(found, worst))
-    for row in found.rows:
-        if row.message:
-            click.echo(f"{'warning: ' if row.comparison else ''}line {row.line}: {row.message}", err=True)
+    _say_how_it_was_read(found)
     if report is not None:
         from precise.workflows.check_report import write_report
 
         write_report(found, report)
     return EXIT_CODES[found.verdict]
+
+
+def _say_how_it_was_read(found: CheckReport) -> None:
+    assert found.provenance is not None
+    failures, doubts = Faults(), Faults()
+    for row in found.rows:
+        if row.message:
+            (doubts if row.comparison else failures).add(row.line, row.message)
+    click.echo(
+        "\n".join([str(found.provenance.reading), *remarks(doubts, failures, found.provenance.reading)]), err=True
+    )
 
 
 def _prepare(report: Path) -> None:

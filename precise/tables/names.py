@@ -42,6 +42,11 @@ def squeezed(name: str) -> str:
     return re.sub(r"[^\w%]|_", "", tidy(name).casefold())
 
 
+def as_argument(name: str) -> str:
+    """A column's name as it is typed after a flag."""
+    return name if re.fullmatch(r"[\w./-]+", name) else f'"{name}"'
+
+
 _KNOWN = {squeezed(name): field for field in FIELDS for name in (field, *ALIASES.get(field, ()))}
 
 

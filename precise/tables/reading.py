@@ -96,6 +96,11 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     keep: Iterable[str] = (),
+    map: Mapping[str, str] | Iterable[str] = (),
+    date_order: str | None = None,
+    percent_of: str | None = None,
+    defaults: Mapping[str, Any] | None = None,
+    own: Iterable[str] = (),
 ) -> Table:
     """Open a CSV, TSV, JSON, JSON Lines or xlsx file of cases. A fault of the whole file is raised here.
 
@@ -106,7 +111,7 @@ def read_table(
     """
     path, mark = Path(path), decimal_mark(decimal)
     with _readable(path):
-        return Table(path, _source(path, encoding, sheet), [keep] if isinstance(keep, str) else keep, mark)
+        return Table(path, _source(path, encoding, sheet), [*([keep] if isinstance(keep, str) else keep), *own], mark)
 
 
 def _source(path: Path, encoding: str | None, sheet: str | None) -> Source:

@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, count
 from os import PathLike
 from pathlib import Path
@@ -13,9 +13,11 @@ from typing import Any
 
 from precise.errors import InputError
 from precise.numerics.progress import report
+from precise.tables.faults import Faults, remarks
 from precise.tables.formats import format_of
 from precise.tables.number_writing import cells_with_numbers
 from precise.tables.reading import Table, read_table
+from precise.tables.summary import ReadingSummary
 from precise.tables.writing import check_writable, write_table
 from precise.version import __version__
 from precise.workflows.parallel.columns import FAILED, arranged, free_prefix, result_fields, with_numbers
@@ -38,6 +40,8 @@ class BatchSummary:
     prefix: what our columns begin with, if the input already had one of their names.
     written: the output, unless every row failed and that would have replaced an earlier file.
     older: how many of the resumed rows an older release priced. Each says so in its warning.
+    reading: what became of each column of the input.
+    remarks: the warnings and then the failures, each kind once, with its rows.
     """
 
     statuses: Mapping[str, int]
@@ -47,6 +51,8 @@ class BatchSummary:
     prefix: str
     written: Path
     older: int = 0
+    reading: ReadingSummary = field(default_factory=ReadingSummary)
+    remarks: tuple[str, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -77,6 +83,9 @@ def batch(
     decimal: str | None = None,
     sheet: str | None = None,
     keep: Sequence[str] = (),
+    map: Mapping[str, str] | Sequence[str] = (),
+    date_order: str | None = None,
+    percent_of: str | None = None,
 ) -> BatchSummary:
     """Price each row of a file, and write it with its result, or its message, in the format of the extension.
 
@@ -87,12 +96,15 @@ def batch(
     given, output = read_defaults(defaults), Path(output_path)
     keep = [keep] if isinstance(keep, str) else sorted(keep)
     check_writable(output)
-    table = read_table(cases_path, encoding=encoding, decimal=decimal, sheet=sheet, keep=keep)
+    reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "keep": keep}
+    reading |= {"date_order": date_order, "percent_of": percent_of}
+    table = read_table(cases_path, map=map, defaults=given, **reading)
     _check_output(table, output)
     with table.path.open("rb") as file:
         subject: dict[str, Any] = {"input": hashlib.file_digest(file, "sha256").hexdigest()}
     subject |= {"set of flags": {key: str(value) for key, value in given.items()}, "--greeks": bool(greeks)}
-    subject |= {"--encoding": encoding, "--decimal": decimal, "--sheet": sheet, "--keep": keep}
+    subject |= {"--" + name.replace("_", "-"): value for name, value in reading.items()}
+    subject["--map"] = dict(table.summary.fields) if map else None
     with open_journal(output, subject, len(table), resume, max_seconds) as journal:
         resumed = journal.finished
         unfinished = (item for item in enumerate(completed_cases(table, given)) if item[0] not in journal)
@@ -127,6 +139,7 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
     kind = format_of(output, reading=False)
     statuses: Counter[str] = Counter()
     notes: dict[str, dict[Any, tuple[int, str]]] = {"message": {}, "warning": {}}
+    faults = {name: Faults() for name in notes}
     theirs = cells_with_numbers(table) if kind == "xlsx" else lambda row: dict(row.cells)
 
     def rows() -> Iterator[dict[str, Any]]:
@@ -134,6 +147,8 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
             report("writing", statuses.total(), len(table))
             statuses[fields["status"]] += 1
             for name, listed in notes.items():
+                if name in fields:
+                    faults[name].add(row.line, fields[name])
                 if name in fields and len(listed) < _MOST_LISTED:
                     # A warning that many rows share is listed once.
                     listed.setdefault(fields[name] if name == "warning" else len(listed), (row.line, fields[name]))
@@ -145,7 +160,8 @@ def _write(table: Table, journal: Journal, output: Path, resumed: int) -> BatchS
     write_table(output, [*table.columns, *(prefix + name for name in ours)], rows())
     failures, warned = (tuple(listed.values()) for listed in notes.values())
     older = sum(journal.older_engine(index) is not None for index in range(len(table)))
-    return BatchSummary(dict(statuses), resumed, failures, warned, prefix, output, older)
+    said = remarks(faults["warning"], faults["message"], table.summary)
+    return BatchSummary(dict(statuses), resumed, failures, warned, prefix, output, older, table.summary, said)
 
 
 def _with_origins(journal: Journal) -> Iterator[dict[str, Any]]:

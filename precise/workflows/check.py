@@ -53,6 +53,9 @@ def check(
     decimal: str | None = None,
     sheet: str | None = None,
     keep: Sequence[str] = (),
+    map: Mapping[str, str] | Sequence[str] = (),
+    date_order: str | None = None,
+    percent_of: str | None = None,
 ) -> CheckReport:
     """Compare the prices in `column` of the file `cases` with ours. `defaults` supplies fields that a row lacks.
 
@@ -63,7 +66,8 @@ def check(
         atol, rtol = DEFAULT_ATOL, DEFAULT_RTOL
     tolerances = read_tolerance(atol or 0, "atol"), read_tolerance(rtol or 0, "rtol")
     given, keep = read_defaults(defaults), [keep] if isinstance(keep, str) else keep
-    table = read_table(cases, encoding=encoding, decimal=decimal, sheet=sheet, keep=(*keep, column))
+    reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "keep": keep, "map": map}
+    table = read_table(cases, date_order=date_order, percent_of=percent_of, defaults=given, own=[column], **reading)
     name = table.column(column)
     provenance = provenance_of(table, given)
     outcomes = price_rows(completed_cases(table, given), jobs=jobs, scheduler=scheduler, max_seconds=max_seconds)

@@ -57,7 +57,9 @@ def test_check_warns_of_an_unused_flag_and_labels_a_doubt(command, cases):
     code, said = command(f"{CHECK} {FLAGS} --sigma 0.3")
     assert code == 0 and said.startswith("warning: sigma: no row takes")
     cases.write_text("strike,sigma,mine\n100,20,100\n")
-    assert command(f"{CHECK} {FLAGS}")[1].startswith("warning: line 2: sigma: 20 means 2000%")
+    assert command(f"{CHECK} {FLAGS}")[1].startswith(
+        "read: strike, sigma\nleft alone: mine\nwarning: line 2: sigma: 20 means 2000%"
+    )
 
 
 def test_check_keeps_a_column_named_by_a_string_and_gives_the_true_median(cases):

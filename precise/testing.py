@@ -11,11 +11,14 @@ from precise.errors import AccuracyError, InputError, quoted
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, exact
 from precise.result import Result
-from precise.tables.case import price_case
+from precise.tables.case import present, price_case
+from precise.workflows.checking.findings import Tolerance
+from precise.workflows.checking.referee import Claim, Referee, Ruling
 from precise.workflows.comparison import Comparison, compare, read_tolerance
 from precise.workflows.oracle.doubles import Case, binary_case
 from precise.workflows.oracle.rounding import price_until_rounded
 from precise.workflows.parallel.outcome import Outcome
+from precise.workflows.parallel.sharing import RowPricer
 
 __all__ = ["Undecided", "assert_agrees", "reference"]
 
@@ -59,8 +62,9 @@ def assert_agrees(
 ) -> Comparison:
     """Assert that |actual - true| <= atol + rtol |true| + ulps * (the spacing of doubles there).
 
-    `expected` is a Result, or a case for `reference`. With no tolerance, atol is 1e-12 and rtol 1e-9; with any,
-    the others are 0. Raises AssertionError with an explanation, or its subclass Undecided.
+    `expected` is a Result, or a case for `reference`, which is refined until it can decide unless it sets `digits`.
+    With no tolerance, atol is 1e-12 and rtol 1e-9; with any, the others are 0.
+    Raises AssertionError with an explanation, or its subclass Undecided.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     given = {name: size for name, size in (("atol", atol), ("rtol", rtol), ("ulps", ulps)) if size is not None}
@@ -69,18 +73,30 @@ def assert_agrees(
     number = _read_actual(actual)
     truth = expected if isinstance(expected, Enclosure) else reference(expected)
     spacing = Fraction(math.ulp(min(abs(float(truth)), sys.float_info.max)))
-    found = compare(number, truth, atol=limits["atol"] + limits["ulps"] * spacing, rtol=limits["rtol"])
+    allowed = Tolerance(limits["atol"] + limits["ulps"] * spacing, limits["rtol"])
+    found = compare(number, truth, atol=allowed.atol, rtol=allowed.rtol)
+    remedy = "ask the reference for more digits, or widen the tolerance"
+    if found.verdict == "undecided" and isinstance(expected, Mapping) and isinstance(truth, Result):
+        ruling = _refined(Claim(binary_case(expected), number, allowed), truth)
+        truth, found = ruling.reference or truth, ruling.comparison or found
+        remedy = remedy if "digits" in present(expected) else "it was refined as far as it goes, so widen the tolerance"
     if found.verdict == "pass":
         return found
     tolerance = ", ".join(f"{name}={size}" for name, size in given.items())
     inputs = expected if isinstance(expected, Mapping) else getattr(expected, "inputs", {})
     details = _details(number, truth, found, inputs)
     if found.verdict == "undecided":
-        remedy = "ask the reference for more digits, or widen the tolerance"
         raise Undecided(f"cannot tell at {tolerance}: the reference's own error is too large; {remedy}{details}")
     if isinstance(number, float) and not math.isfinite(number):
         raise AssertionError(f"{number} is not a finite number{details}")
     raise AssertionError(f"{number} differs from the reference by more than {tolerance}{details}")
+
+
+def _refined(claim: Claim, first: Result) -> Ruling:
+    pricer = RowPricer()
+    referee = Referee(lambda cases, greeks: [pricer(case, greeks) for case in cases])
+    referee.remember(claim.case, Outcome(first))
+    return referee.rule([claim])[0]
 
 
 def _read_actual(actual: Any) -> Number:

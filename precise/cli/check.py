@@ -14,7 +14,8 @@ from precise.errors import InputError
 from precise.tables.case import CONTRACT_FIELDS, FIELDS, HOW_FIELDS, MARKET_FIELDS, MODEL_FIELDS
 from precise.tables.faults import Faults, remarks
 from precise.tables.writing import check_place
-from precise.workflows.check import DEFAULT_ATOL, DEFAULT_RTOL, WORST_HEADINGS, CheckReport, check, worst_cells
+from precise.workflows.check import DEFAULT_ATOL, DEFAULT_RTOL, CheckedRow, CheckReport, check
+from precise.workflows.checking.findings import MEASURE_HEADINGS, measure_cells
 
 EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 3}
 
@@ -25,24 +26,51 @@ EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 3}
     params=field_options(Model=MODEL_FIELDS, Contract=CONTRACT_FIELDS, Market=MARKET_FIELDS, Method=HOW_FIELDS),
 )
 @click.argument("cases")
-@click.option("--column", required=True, metavar="NAME", help="the column that holds your prices")
-@click.option("--atol", metavar="X", help=f"absolute tolerance; {DEFAULT_ATOL} if neither tolerance is given, else 0")
-@click.option("--rtol", metavar="X", help=f"relative tolerance; {DEFAULT_RTOL} if neither tolerance is given, else 0")
+@click.option("--column", metavar="NAME", help="the column that holds your prices")
+@click.option(
+    "--greek",
+    "greeks",
+    multiple=True,
+    metavar="GREEK=COLUMN",
+    help="a column of Greeks, such as delta=Delta, theta/day=Theta or vega/1%=Vega; may be repeated",
+)
+@click.option("--notional", metavar="COLUMN", help="multiplies our values and atol; negative for a short position")
+@click.option("--id", metavar="COLUMN", help="names each trade; found by a name such as Trade ID unless given")
+@click.option(
+    "--atol",
+    multiple=True,
+    metavar="X",
+    help=f"absolute tolerance; {DEFAULT_ATOL} if neither tolerance is given, else 0."
+    " Repeat it as american=1e-4 or vega=1e-6 for one contract or Greek",
+)
+@click.option(
+    "--rtol",
+    multiple=True,
+    metavar="X",
+    help=f"relative tolerance, likewise; {DEFAULT_RTOL} if neither tolerance is given, else 0",
+)
 @click.option(
     "--worst", type=click.IntRange(0), default=5, show_default=True, help="how many of the worst rows to show"
 )
+@click.option(
+    "--diagnose/--no-diagnose", default=True, help="look for one cause of all the failures; on unless turned off"
+)
+@click.option("-o", "--output", metavar="OUT", help="write every row with its verdict: .csv .tsv .json .jsonl or .xlsx")
 @click.option("--report", type=Path, metavar="FILE", help="write one HTML page with plots")
 @click.option("--json", "as_json", is_flag=True, help="print one JSON object with every row")
 @reading_options
 @scale_options
-def check_command(cases: str, column: str, worst: int, report: Path | None, as_json: bool, **options: Any) -> int:
-    """Compare a column of your prices with ours. Flags supply the fields that a row lacks.
+def check_command(
+    cases: str, column: str | None, worst: int, report: Path | None, as_json: bool, **options: Any
+) -> int:
+    """Compare your prices and Greeks with ours. Flags supply the fields that a row lacks.
 
     Exits with 0 on a pass, 1 if a row fails or cannot be checked, and 3 if our own error is too large to tell.
 
     \b
-    Example:
+    Examples:
       precise check prices.csv --column my_price --rtol 1e-8 --report check.html
+      precise check trades.xlsx --column NPV --notional Notional --greek theta/day=Theta -o out.xlsx
     """
     defaults = {key: options.pop(key) for key in FIELDS}
     if report is not None:
@@ -64,7 +92,11 @@ def _say_how_it_was_read(found: CheckReport) -> None:
     failures, doubts = Faults(), Faults()
     for row in found.rows:
         if row.message:
-            (doubts if row.comparison else failures).add(row.line, row.message)
+            (doubts if row.reference else failures).add(row.line, row.message, row.trade_id)
+        for greek in row.greeks:
+            if greek.message:
+                message = f"{greek.column}: {greek.message.removeprefix(f'{greek.column}: ')}"
+                (failures if greek.verdict == "error" else doubts).add(row.line, message, row.trade_id)
     click.echo(
         "\n".join([str(found.provenance.reading), *remarks(doubts, failures, found.provenance.reading)]), err=True
     )
@@ -82,8 +114,15 @@ def _prepare(report: Path) -> None:
 
 def _readable(found: CheckReport, worst: int) -> str:
     text = _aligned(found.summary())
-    if rows := [worst_cells(row) for row in found.worst(worst)]:
-        text += "\n\nworst rows\n" + _aligned([WORST_HEADINGS, *rows])
+    headings = ("line", found.id_column) if found.id_column else ("line",)
+
+    def place(row: CheckedRow) -> tuple[str, ...]:
+        return (str(row.line), row.trade_id)[: len(headings)]
+
+    if rows := [(*place(row), *measure_cells(row)) for row in found.worst(worst)]:
+        text += "\n\nworst rows\n" + _aligned([(*headings, *MEASURE_HEADINGS), *rows])
+    if rows := [(*place(row), greek.name, *measure_cells(greek)) for row, greek in found.worst_greeks(worst)]:
+        text += "\n\nworst Greeks\n" + _aligned([(*headings, "Greek", *MEASURE_HEADINGS), *rows])
     return text
 
 

@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"-?\d[\d./:e+-]*")
 @dataclass
 class _Fault:
     message: str
-    lines: list[int] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
     count: int = 0
 
     @property
@@ -24,7 +24,7 @@ class _Fault:
         if self.count == 1:
             return f"line {self.lines[0]}"
         more = ", ..." if self.count > len(self.lines) else ""
-        return f"{self.count} rows (lines {', '.join(map(str, self.lines))}{more})"
+        return f"{self.count} rows (lines {', '.join(self.lines)}{more})"
 
 
 class Faults:
@@ -34,7 +34,7 @@ class Faults:
         self._faults: dict[str, _Fault] = {}
         self.unlisted = 0
 
-    def add(self, line: int, message: str) -> None:
+    def add(self, line: int, message: str, trade_id: str = "") -> None:
         kind = _NUMBER.sub("0", message)
         if kind not in self._faults and len(self._faults) == _MOST_KINDS:
             self.unlisted += 1
@@ -42,7 +42,7 @@ class Faults:
         fault = self._faults.setdefault(kind, _Fault(message))
         fault.count += 1
         if len(fault.lines) < _MOST_LINES:
-            fault.lines.append(line)
+            fault.lines.append(f"{line} ({trade_id})" if trade_id else str(line))
 
     def lines(self, reading: ReadingSummary | None = None) -> list[str]:
         """One line for each kind. `reading` adds the flag that might mend it."""

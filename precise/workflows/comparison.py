@@ -44,7 +44,7 @@ def compare(theirs: Number, reference: Enclosure, *, atol: Number = 0, rtol: Num
     """Passes if |theirs - true| <= atol + rtol |true| wherever in the reference the true value lies, and fails
     if that holds nowhere in it. A float stands for its binary value; NaN and infinities fail."""
     absolute, relative = read_tolerance(atol, "atol"), read_tolerance(rtol, "rtol")
-    number = _read(theirs)
+    number = read_number(theirs, "price")
     if number is None:
         return Comparison("fail", math.inf, math.inf, math.inf, 0.0)
     figures = len(reference.value.as_tuple().digits)
@@ -78,14 +78,15 @@ def scaled(reference: Enclosure, factor: Fraction) -> Enclosure:
     return Enclosure(value, error)
 
 
-def _read(theirs: Number) -> Fraction | None:
+def read_number(theirs: Number, name: str) -> Fraction | None:
+    """None for NaN or an infinity."""
     if isinstance(theirs, float):
         return Fraction(theirs) if math.isfinite(theirs) else None
     if isinstance(theirs, str | Decimal) and str(theirs).strip().lower().lstrip("+-") in _NOT_FINITE:
         return None
     if theirs is None:
-        raise InputError("price", "missing; give the number to compare")
-    return exact(theirs, "price")
+        raise InputError(name, "missing; give the number to compare")
+    return exact(theirs, name)
 
 
 def _ends(reference: Enclosure) -> tuple[Fraction, Fraction]:

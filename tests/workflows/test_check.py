@@ -80,7 +80,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(table, tmp_path, ca
     assert text.count("data:image/png;base64,") == 2
     assert "&lt;script&gt;" in text
     assert not any(part in text for part in ("<script", "<b>", "http://", "https://"))
-    assert "line 3: " in capsys.readouterr().err
+    assert "line 3 (b): " in capsys.readouterr().err
 
 
 def test_a_missing_column_is_named(table):

@@ -39,6 +39,7 @@ class CheckedGreek:
 
     name: with its convention, such as "theta/day".
     reference: ours, per year and per unit. `factor` turns it into the column's convention and notional.
+    absent: whether we have no such Greek for this case, which leaves theirs undecided.
     """
 
     name: str
@@ -49,6 +50,7 @@ class CheckedGreek:
     message: str = ""
     factor: Fraction = Fraction(1)
     tolerance: Tolerance | None = None
+    absent: bool = False
 
     @property
     def ours(self) -> Enclosure | None:
@@ -57,7 +59,7 @@ class CheckedGreek:
 
     @property
     def verdict(self) -> str:
-        return self.comparison.verdict if self.comparison else "error"
+        return self.comparison.verdict if self.comparison else "undecided" if self.absent else "error"
 
     def as_json(self) -> dict[str, Any]:
         return {"column": self.column, **_measured(self)}
@@ -69,6 +71,7 @@ class CheckedRow:
 
     reference: our price of one unit. `comparison` is of the price alone; `verdict` covers the Greeks too.
     contract: its name, if the row could be read that far.
+    price_checked: false for a row that was priced only for its Greeks.
     """
 
     line: int
@@ -82,6 +85,7 @@ class CheckedRow:
     notional: Fraction | None = None
     tolerance: Tolerance | None = None
     greeks: tuple[CheckedGreek, ...] = ()
+    price_checked: bool = True
 
     @property
     def label(self) -> str:
@@ -99,14 +103,16 @@ class CheckedRow:
 
     @property
     def verdict(self) -> str:
-        return min((self.price_verdict, *(greek.verdict for greek in self.greeks)), key=_GRAVEST_FIRST.index)
+        verdicts = [self.price_verdict] * self.price_checked + [greek.verdict for greek in self.greeks]
+        return min(verdicts, key=_GRAVEST_FIRST.index, default="undecided")
 
     def as_json(self) -> dict[str, Any]:
         found = {"line": self.line, **({"id": self.trade_id} if self.trade_id else {}), **_measured(self)}
         if self.notional is not None:
             found["notional"] = as_text(self.notional)
         if self.greeks:
-            found |= {"price_verdict": self.price_verdict, "greeks": {g.name: g.as_json() for g in self.greeks}}
+            found["price_verdict"] = self.price_verdict if self.price_checked else None
+            found["greeks"] = {greek.name: greek.as_json() for greek in self.greeks}
         return found
 
 
@@ -141,7 +147,8 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class CheckReport:
-    """tolerances: for each contract or Greek that has its own. The rest take `atol` and `rtol`.
+    """column: that of the prices; empty if only Greeks were checked.
+    tolerances: for each contract or Greek that has its own. The rest take `atol` and `rtol`.
     greek_columns: each Greek's name, with its convention, and its column.
     diagnoses: at most one for each column that has failures.
     """
@@ -201,11 +208,13 @@ class CheckReport:
         ]
         if self.notional_column:
             lines.append(("notional", f"{self.notional_column}, which multiplies our values and atol"))
-        if self.greek_columns:
+        if self.column and self.greek_columns:
             lines.append((f"price in {self.column}", _tally(row.price_verdict for row in self.rows)))
         for name, column in self.greek_columns:
-            verdicts = (greek.verdict for row in self.rows for greek in row.greeks if greek.name == name)
-            lines.append((f"{name} in {column}", _tally(verdicts) or "none checked"))
+            verdicts = [greek.verdict for row in self.rows for greek in row.greeks if greek.name == name]
+            skipped = len(self.rows) - len(verdicts)
+            parts = _tally(verdicts), f"{skipped} not checked" if skipped else ""
+            lines.append((f"{name} in {column}", ", ".join(filter(None, parts))))
         if found := self.comparisons:
             digits = sorted(each.correct_digits for each in found)
             lines += [

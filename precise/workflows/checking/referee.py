@@ -1,0 +1,171 @@
+"""Rules on someone's numbers, and sharpens our own value wherever it is too rough to decide."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+
+from precise.errors import InputWarning
+from precise.methods.base import Request
+from precise.methods.selection import select
+from precise.numerics.exact import Number
+from precise.numerics.progress import report
+from precise.result import Result
+from precise.sensitivities.greeks import MAX_DIGITS as MAX_GREEK_DIGITS
+from precise.sensitivities.greeks import Greeks
+from precise.tables.case import present, read_case
+from precise.workflows.checking.findings import Tolerance
+from precise.workflows.comparison import Comparison, compare, scaled
+from precise.workflows.parallel.outcome import Case, Outcome
+
+_ROUNDS = 5
+# Our error is aimed this many digits below the tolerance, which leaves the rest of it to theirs.
+_MARGIN_DIGITS = 0.5
+# Digits can be dear, so a round at most doubles them and adds these: a wrong number then fails before they are paid.
+_STEP_DIGITS = 4
+_LOGARITHMS = Context(6, Emin=MIN_EMIN, Emax=MAX_EMAX)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """That `theirs` is the case's price, or its `greek`, times `factor` and `notional`.
+
+    The tolerance's `atol` is for one unit of notional.
+    """
+
+    case: Case
+    theirs: Number
+    tolerance: Tolerance
+    greek: str = ""
+    factor: Fraction = Fraction(1)
+    notional: Fraction = Fraction(1)
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """`note` says why there is no comparison, or why it stays undecided."""
+
+    outcome: Outcome
+    reference: Result | None = None
+    comparison: Comparison | None = None
+    note: str = ""
+
+    @property
+    def verdict(self) -> str:
+        return self.comparison.verdict if self.comparison else "error"
+
+
+class Referee:
+    """`price_all(cases, greeks)` gives outcomes in order. No case is priced twice."""
+
+    def __init__(self, price_all: Callable[[list[Case], bool], Iterable[Outcome]]) -> None:
+        self._price_all = price_all
+        self._outcomes: dict[tuple[str, bool], Outcome] = {}
+
+    def remember(self, case: Case, outcome: Outcome) -> None:
+        """A price that is already known."""
+        self._outcomes[repr(case), False] = outcome
+
+    def knows(self, claim: Claim) -> bool:
+        return _key(claim) in self._outcomes
+
+    def rule(self, claims: Sequence[Claim], *, refine: bool = True) -> list[Ruling]:
+        """A case that sets its own `digits` keeps them. The others get more while they are undecided."""
+        rulings = self._rule_once(claims, "rows")
+        if not refine:
+            return rulings
+        asked = {index: 0 for index, ruling in enumerate(rulings) if ruling.verdict == "undecided"}
+        for _ in range(_ROUNDS):
+            wanted = {index: _next_digits(claims[index], rulings[index], last) for index, last in asked.items()}
+            # The Greeks of one case come together, so they take the most digits that any of them needs.
+            shared = {_key(claims[index]): wanted[index] for index in sorted(wanted, key=wanted.__getitem__)}
+            asked = {index: shared[_key(claims[index])] for index in wanted if wanted[index]}
+            finer = [replace(claims[index], case={**claims[index].case, "digits": asked[index]}) for index in asked]
+            for index, ruling in zip(list(asked), self._rule_once(finer, "refining"), strict=True):
+                before, after = rulings[index].reference, ruling.reference
+                if sharper := before and after and after.error < before.error:
+                    rulings[index] = ruling
+                if not (sharper and ruling.outcome.result and ruling.verdict == "undecided"):
+                    del asked[index]
+        return [_explained(claim, ruling) for claim, ruling in zip(claims, rulings, strict=True)]
+
+    def _rule_once(self, claims: Sequence[Claim], label: str) -> list[Ruling]:
+        keys = [_key(claim) for claim in claims]
+        new = {key: claim.case for key, claim in zip(keys, claims, strict=True) if key not in self._outcomes}
+        for greeks in (False, True):
+            if due := [key for key in new if key[1] == greeks]:
+                outcomes = self._price_all([new[key] for key in due], greeks)
+                for done, (key, outcome) in enumerate(zip(due, outcomes, strict=True)):
+                    report("Greeks" if greeks else label, done, len(due))
+                    self._outcomes[key] = outcome
+        return [_ruling(claim, self._outcomes[key]) for claim, key in zip(claims, keys, strict=True)]
+
+
+def _key(claim: Claim) -> tuple[str, bool]:
+    return repr(claim.case), bool(claim.greek)
+
+
+def price_in(outcome: Outcome) -> Result | None:
+    """A result that fell short of its digits may still be close enough to decide."""
+    return outcome.result.price if isinstance(outcome.result, Greeks) else outcome.result or outcome.best
+
+
+def _ruling(claim: Claim, outcome: Outcome) -> Ruling:
+    if not claim.greek:
+        reference, note = price_in(outcome), outcome.message
+    elif isinstance(found := outcome.result, Greeks):
+        reason = found.reasons.get(claim.greek, "it is not computed for this contract and model")
+        reference, note = getattr(found, claim.greek), f"we have no {claim.greek} to compare: {reason}"
+    else:
+        reference, note = None, outcome.message
+    if reference is None:
+        return Ruling(outcome, note=note)
+    ours, atol = scaled(reference, claim.factor * claim.notional), claim.tolerance.atol * abs(claim.notional)
+    return Ruling(outcome, reference, compare(claim.theirs, ours, atol=atol, rtol=claim.tolerance.rtol))
+
+
+def _next_digits(claim: Claim, ruling: Ruling, last: int) -> int:
+    """The digits to ask for after `last`, or 0 if no more can be had."""
+    price, reference = price_in(ruling.outcome), ruling.reference
+    if "digits" in present(claim.case) or not (price and reference and reference.error and ruling.outcome.result):
+        return 0
+    atol, rtol = claim.tolerance.atol / abs(claim.factor), claim.tolerance.rtol
+    allowed = max(_log10(atol), _log10(rtol) + _log10(reference.value.copy_abs()))
+    shortfall = _log10(reference.error) - allowed + _MARGIN_DIGITS
+    # An exact price says nothing of how many digits its Greek has.
+    reached = max(0.0, known_digits(price if price.error else reference))
+    digits = math.ceil(reached + min(max(shortfall, 1), reached + _STEP_DIGITS))
+    digits = min(max(digits, last + 1), _most_digits(claim))
+    return digits if digits > max(last, reached) else 0
+
+
+def known_digits(result: Result) -> float:
+    return _log10(result.value.copy_abs()) - _log10(result.error) if result.error else math.inf
+
+
+def _log10(size: Fraction | Decimal) -> float:
+    if not size:
+        return -math.inf
+    if isinstance(size, Decimal):
+        return float(_LOGARITHMS.log10(_LOGARITHMS.plus(size)))
+    return math.log10(size.numerator) - math.log10(size.denominator)
+
+
+def _most_digits(claim: Claim) -> int:
+    with warnings.catch_warnings():
+        # The first pricing has given them.
+        warnings.simplefilter("ignore", InputWarning)
+        contract, model, market, how = read_case(claim.case)
+        offer = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), **how).offer
+    return min(offer.most_digits, MAX_GREEK_DIGITS) if claim.greek else offer.most_digits
+
+
+def _explained(claim: Claim, ruling: Ruling) -> Ruling:
+    if ruling.verdict != "undecided" or ruling.reference is None:
+        return ruling
+    if "digits" in present(claim.case):
+        return replace(ruling, note="our error is too large to tell at the digits given; drop them, or give more")
+    note = f"our error is too large to tell, even after refining by method {ruling.reference.method}"
+    return replace(ruling, note=f"{note}; widen the tolerance")

@@ -221,3 +221,12 @@ def test_a_ripple_does_not_end_a_region_with_two_boundaries():
     assert lower.value + lower.error > 25
     assert lower.error < 1
     assert (found.value, found.error) == (10, 0)
+
+
+def test_a_boundary_in_a_layer_thinner_than_a_cell():
+    """Three coarse grids give 97.6, 97.8 and 97.9. Grids 4 to 16 times finer, with 4 times the dates, give 98.27."""
+    option, model = American("put", 100, 3), Kou(0.04, 1, 0.3, 30, 20)
+    upper = price(option, model, Market(22.7, -0.05, -0.2), method="american-grid", digits=2).details["upper_boundary"]
+    assert upper.contains("98.25")
+    assert upper.contains("98.29")
+    assert upper.error < 1

@@ -149,9 +149,18 @@ class AmericanSolver:
             gaps = np.abs(ends[1:] - ends[0])
         # The coarsest grid guards against two that agree by chance, if it finds that boundary at all.
         in_space = np.maximum(2 * gaps[2], np.where(np.isfinite(gaps[3]), gaps[3], 0) / 2)
-        errors = np.maximum(2 * gaps[0], gaps[1]) + in_space + self.hierarchy.spacing(level + _ZOOM)
+        errors = np.maximum(2 * gaps[0], gaps[1]) + in_space + self._cell_error(level)
         errors += self._shared_error(date_density, level)
         return Region(ends[0, 0], ends[0, 1], errors[0], errors[1])
+
+    def _cell_error(self, level: int) -> float:
+        """A cell of today's grid, or up to half a cell of the grid that does most of the work.
+
+        Where the drift outruns the spreading across a cell, the value bends in a thinner layer than that grid holds.
+        Coarser grids then misplace the boundary alike, and the last short steps are too brief to move it back.
+        """
+        grid = self.hierarchy.grid(level)
+        return max(self.hierarchy.spacing(level + _ZOOM), grid.drift_share * grid.spacing / 2)
 
     def _shared_error(self, date_density: int, level: int) -> float:
         """Once steps stop shrinking, every run ends on the same step, and no difference shows what that costs.

@@ -41,6 +41,12 @@ class Grid:
     def is_smooth(self, step: float) -> bool:
         return self.damping * step > _SMOOTH
 
+    @property
+    def drift_share(self) -> float:
+        """How fast the drift turns the highest frequency, over how fast that is damped; at most 1."""
+        turning = abs(self.speed) * math.pi / self.spacing
+        return turning / self.damping if turning < self.damping else 1.0
+
 
 class Leg(NamedTuple):
     """Equal steps on one grid."""

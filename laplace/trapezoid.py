@@ -1,6 +1,6 @@
 """The trapezoid rule on a line or over a period, with a proved error bound.
 
-Trefethen and Weideman (2014), Theorem 5.1, with each edge of the strip taken by itself. docs/proofs/trapezoid.md has
+Trefethen and Weideman (2014), Section 5, with each edge of the strip taken by itself. docs/proofs/trapezoid.md has
 the proof. `step_for` only guesses; `Trapezoid.aliasing` holds for any step.
 """
 

@@ -1,4 +1,7 @@
-"""The difference of two gamma processes: Küchler and Tappe (2008), Bilateral gamma distributions and processes."""
+"""The difference of two gamma processes.
+
+Küchler and Tappe (2008), Bilateral gamma distributions and processes in financial mathematics.
+"""
 
 from fractions import Fraction
 

@@ -1,4 +1,4 @@
-"""Tempered stable jumps, one side at a time: Cont and Tankov (2004), Section 4.5.
+"""Tempered stable jumps, one side at a time: Cont and Tankov (2004), Financial Modelling with Jump Processes.
 
 docs/proofs/fourier.md derives each fact.
 """

@@ -1,4 +1,4 @@
-"""The generalised tempered stable model: Cont and Tankov (2004), Section 4.5, with the letters of CGMY."""
+"""The generalised tempered stable model: Cont and Tankov (2004), with the letters of CGMY."""
 
 from precise.models.base import FINITE_MEAN
 from precise.models.diffusion import Diffusion, OptionalDiffusionModel

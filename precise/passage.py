@@ -51,18 +51,18 @@ def first_passage(
     level = None if final is None else real("final level", above=0).read(final, "final") / market.spot
     if level is not None and None not in touch.barriers:
         raise InputError("final", "needs a single barrier, which says on which side to end; drop lower or upper")
-    return to_digits(lambda: [_probability(process, touch, market.spot, level)], places)[0]
+    return to_digits(lambda: [_probability(process, touch, market.spot, level, model.diffusion_field)], places)[0]
 
 
 def _probability(
-    process: HyperexponentialProcess, touch: Touch, spot: Fraction, final: Fraction | None
+    process: HyperexponentialProcess, touch: Touch, spot: Fraction, final: Fraction | None, field: str
 ) -> arb | Fraction:
     side, time = 1 if touch.lower is None else -1, touch.maturity
     if touch.expired or (touch.touched(spot) and final is None):
         ends_beyond = final is None or side * (1 - final) >= 0
         return touch.payoff(spot) if ends_beyond else Fraction(0)
     if not process.variance:
-        raise UnsupportedError("sigma", "is 0, but first_passage needs a diffusion; use a small sigma such as 0.001")
+        raise UnsupportedError(field, f"is 0, but first_passage needs a diffusion; use a small {field} such as 0.001")
     corridor = Corridor(*(level and level / spot for level in touch.barriers))
     laws = path_laws(process, time, corridor)
     if final is None:

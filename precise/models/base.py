@@ -29,6 +29,11 @@ class Model(Record):
     def volatility(self) -> Volatility | None:
         return Volatility("sigma", vars(self)["sigma"], brownian=True) if "sigma" in self.fields else None
 
+    @property
+    def diffusion_field(self) -> str:
+        """The input that gives the Brownian part, for a refusal to name."""
+        return "sigma"
+
     def process(self, growth: Fraction) -> Process:
         """The log-return X with E exp(X_t) = exp(growth t)."""
         raise NotImplementedError

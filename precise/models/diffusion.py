@@ -38,6 +38,10 @@ class OptionalDiffusionModel(MonotoneModel):
         return vars(self)["diffusion"] or Fraction(0)
 
     @property
+    def diffusion_field(self) -> str:
+        return "diffusion"
+
+    @property
     def variance(self) -> Fraction:
         return self._diffusion**2
 

@@ -9,13 +9,17 @@ import pytest
 from precise import (
     CGMY,
     NIG,
+    American,
     BilateralGamma,
     European,
     InputError,
     InputWarning,
     Meixner,
     TemperedStable,
+    Touch,
+    UnsupportedError,
     VarianceGamma,
+    first_passage,
     greeks,
     price,
     price_case,
@@ -95,3 +99,14 @@ def test_the_vega_of_variance_gamma_stays_in_sigma():
 def test_columns_name_the_diffusion_but_a_difference_does_not():
     assert field_named("Diffusion vol") == resembled_field("difusion") == "diffusion"
     assert resembled_field("diff") is None
+
+
+def test_a_refusal_for_want_of_a_diffusion_names_that_field():
+    """At y = -1 the jumps are exponential, so only the diffusion is lacking."""
+    model, refusal = CGMY(30, 25, 50, -1), pytest.raises(UnsupportedError, match=r"^diffusion: is 0(?!.*sigma)")
+    with refusal:
+        first_passage(model, MARKET, maturity=1, upper=120)
+    with refusal:
+        price(Touch(1, "in", upper=120), model, MARKET)
+    with refusal:
+        price(American("put", 100, 1), model, MARKET, method="kou-wang")

@@ -74,7 +74,7 @@ class ClaimInversion:
             sector, contour = self._cheapest(plan, epsilon(-_NEGLIGIBLE_BITS))
         if contour.nodes > MAX_NODES:
             raise AccuracyError(
-                f"the inversion needs more than {MAX_NODES} nodes, because sigma is small beside the drift; raise sigma"
+                f"the inversion needs more than {MAX_NODES} nodes, as the diffusion is small beside the drift; raise it"
             )
         done = count()
 

@@ -113,7 +113,8 @@ def approximation_applies(request: Request[Any]) -> Offer | None:
         raise UnsupportedError(put.rate_field, "with these negative rates there are two boundaries; use method auto")
     if not (process.variance or put.never_exercised_early):
         raise UnsupportedError(
-            "sigma", "is 0, but this approximation pastes smoothly, which needs a diffusion; use method auto"
+            request.model.diffusion_field,
+            "is 0, but this approximation pastes smoothly, which needs a diffusion; use method auto",
         )
     return Offer("certified")
 

@@ -28,16 +28,17 @@ def _applies(rational: Offer, meromorphic: Offer | None, request: PathRequest) -
         offer = meromorphic
     if offer and not process.variance:
         # A spot that has touched, or a contract that cannot pay, needs no inversion.
-        pricer = partial(path_pricer, request, InvertedLaws(process, request.contract.maturity, _refuse))
+        refuse = partial(_refuse, request.model.diffusion_field)
+        pricer = partial(path_pricer, request, InvertedLaws(process, request.contract.maturity, refuse))
         first_success(lambda: [pricer()(spot) for spot in request.spots])
     return offer
 
 
-def _refuse(claim: Claim, side: int) -> arb:
+def _refuse(field: str, claim: Claim, side: int) -> arb:
     raise UnsupportedError(
-        "sigma",
+        field,
         "is 0, which can put kinks in the price as a function of maturity, where no inversion can be trusted;"
-        " use a small sigma such as 0.001",
+        f" use a small {field} such as 0.001",
     )
 
 

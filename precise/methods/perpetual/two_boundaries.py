@@ -21,7 +21,7 @@ def require_two_boundaries(put: UnitPut[Process], never_falls: bool) -> Hyperexp
         raise UnsupportedError(
             put.rate_field,
             "is negative, and a perpetual on a spot that never moves into the money is then not supported;"
-            " give a finite maturity, or sigma > 0",
+            " give a finite maturity, or a diffusion",
         )
     if not _dips_to(put.process, put.rate):
         raise InputError(

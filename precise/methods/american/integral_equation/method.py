@@ -182,7 +182,9 @@ def _applies(request: Request[Any]) -> Offer | None:
         return None
     put = unit_put(request.contract, request.process, request.rate, request.dividend)
     if not put.process.variance or put.rate < 0 or put.never_exercised_early:
-        raise UnsupportedError("method", "integral-equation needs sigma > 0 and one exercise boundary; use method auto")
+        raise UnsupportedError(
+            "method", "integral-equation needs a diffusion and one exercise boundary; use method auto"
+        )
     return Offer("estimated", default_digits=0, most_digits=MAX_DIGITS)
 
 

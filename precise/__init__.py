@@ -1,5 +1,8 @@
 """Option prices under Lévy processes, to any number of digits, with proved error bounds."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from precise import moved as _moved  # noqa: F401  (importing it serves the module names of 0.1.0)
 from precise.contracts import American, Barrier, Bermudan, Digital, European, Lookback, Touch
 from precise.contracts.payoff import Payoff
@@ -35,6 +38,24 @@ from precise.sensitivities.greeks import Greeks, greeks
 from precise.stopping import optimal_stopping
 from precise.tables.case import price_case
 from precise.version import __version__
+
+# These load on first use, so that a plain price does not wait for them.
+_ON_USE = {"implied": "solving", "implied_case": "flat", "smile": "smiles"}
+
+if TYPE_CHECKING:
+    from precise.implying.flat import implied_case
+    from precise.implying.smiles import smile
+    from precise.implying.solving import implied
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_USE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module(f"precise.implying.{_ON_USE[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *_ON_USE]
+
 
 __all__ = [
     "CGMY",
@@ -76,10 +97,13 @@ __all__ = [
     "__version__",
     "first_passage",
     "greeks",
+    "implied",
+    "implied_case",
     "optimal_stopping",
     "price",
     "price_case",
     "price_spots",
     "roots",
+    "smile",
     "wiener_hopf",
 ]

@@ -1,5 +1,6 @@
 """precise batch"""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -36,9 +37,14 @@ def batch_command(cases: str, output: str, **options: Any) -> int:
       precise batch strikes.xlsx -o prices.xlsx --model black-scholes --sigma 20% --rate 0.05 --greeks
     """
     defaults = {key: options.pop(key) for key in FIELDS}
+    return run_reporting(lambda: batch(cases, output, defaults=defaults, **options), output)
+
+
+def run_reporting(work: Callable[[], BatchSummary], output: str) -> int:
+    """Runs a batch, says how it went, and returns the exit code."""
     try:
         with progress_bar():
-            summary = batch(cases, output, defaults=defaults, **options)
+            summary = work()
     except KeyboardInterrupt:
         if (journal := journal_path(Path(output))).exists():
             click.echo(f"\nthe finished rows are in {journal}; add --resume to continue", err=True, nl=False)

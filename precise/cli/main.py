@@ -18,7 +18,7 @@ BAD_INPUT, ACCURACY_NOT_REACHED, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 class _Commands(click.Group):
     """Each command is `NAME_command` in the module NAME, and is imported only when it is used."""
 
-    NAMES = ("price", "batch", "check", "oracle", "study", "plot", "roots", "stream")
+    NAMES = ("price", "batch", "check", "implied", "oracle", "study", "plot", "roots", "stream")
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.NAMES)

@@ -14,9 +14,9 @@ from precise.numerics.enclosure import correct_digits
 
 _INTERPOLATED_POINTS = 4
 _MOST_ROUNDS = 6
-_MOST_TIGHTENINGS = 16
+_MOST_TIGHTENINGS = 20
 # An end of a bracket is tight within this factor of the least distance from the root at which its side shows.
-_SLACK = Fraction(3, 2)
+_SLACK = 2
 _EDGE_HALVINGS = 18
 
 
@@ -57,7 +57,14 @@ def narrow(curve: Curve, bracket: Bracket, digits: int, demanded: bool) -> Brack
             wanted = max(math.ceil(reached + missing), curve.digits + 1 if curve.insist else 1)
             curve.insist = True
         curve.digits = min(wanted, curve.most_digits)
+        bracket = Bracket(*(_sharper(curve, end) for end in bracket))
     return bracket
+
+
+def _sharper(curve: Curve, end: Point) -> Point:
+    """The same point with the present digits, since the next steps are sized by its error."""
+    again = curve.at(end.value)
+    return again if again.side == end.side else end
 
 
 def _guess_root(curve: Curve, bracket: Bracket, tolerance: Fraction) -> tuple[Fraction, Bracket]:
@@ -103,16 +110,16 @@ def _interpolate(known: list[tuple[arb, arb]]) -> arb:
 def _tighten(curve: Curve, root: Fraction, end: Point, tolerance: Fraction) -> Point:
     """A point on the same side as `end`, about as near the root as that side can be told."""
     direction, least, too_near = (1 if end.value > root else -1), tolerance * abs(root), Fraction(0)
-    noise = end.gap.rad()
+    noise, growth = end.gap.rad(), 2
     for _ in range(_MOST_TIGHTENINGS):
         distance = abs(end.value - root)
         # Where a straight line from the root to the end clears the errors.
-        share = (1.25 * noise / abs(guess(end.gap))).max(ball(tolerance) * ball(tolerance))
+        share = (1.5 * noise / abs(guess(end.gap))).max(ball(tolerance) * ball(tolerance))
         nearer = max(least, midpoint(ball(distance) * share))
         if distance <= _SLACK * max(nearer, too_near):
             break
         if nearer <= _SLACK * too_near:
-            nearer = midpoint(ball(too_near * distance).sqrt())
+            nearer, growth = min(growth * too_near, midpoint(ball(too_near * distance).sqrt())), growth**2
         point = curve.at(root + direction * nearer)
         noise = point.gap.rad()
         if point.side == end.side:

@@ -138,5 +138,7 @@ def _none_found(curve: Curve, points: list[Point]) -> InputError:
     prices = f"runs from {shown(least, 5)} to {shown(greatest, 5)}"
     if not surely(least < greatest):
         prices = f"stays at {shown(least, 5)}"
-    problem = f"no {name} was found that gives {shown(curve.target)}: for {name} from {low} to {high} the price {prices}"
+    problem = (
+        f"no {name} was found that gives {shown(curve.target)}: for {name} from {low} to {high} the price {prices}"
+    )
     return InputError("price", f"{problem}; check it and the other fields, or look elsewhere with between")

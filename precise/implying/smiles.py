@@ -39,7 +39,9 @@ def smile(
     if isinstance(strikes, str | bytes) or not isinstance(strikes, Iterable) or getattr(strikes, "ndim", 1) != 1:
         raise InputError("strikes", "expected a list of numbers, such as [90, 100, 110]")
     contracts = [_out_of_the_money(European("call", strike, maturity), market) for strike in strikes]
-    return [_volatility(Case(contract, model, market), digits, Route(method, None, certified)) for contract in contracts]
+    return [
+        _volatility(Case(contract, model, market), digits, Route(method, None, certified)) for contract in contracts
+    ]
 
 
 def _out_of_the_money(call: European, market: Market) -> European:

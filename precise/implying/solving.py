@@ -30,6 +30,8 @@ from precise.numerics.record import flag, is_infinity, require
 from precise.result import Result, report
 
 _SPARE_BITS = 64
+# However few digits are wanted, it takes about this many to tell a jump from a steep slope.
+_JUMP_DIGITS = 12
 # A bracket must have shrunk this many times before a price that has not followed it is taken to jump.
 _LEAST_SHRINKING = 10**6
 
@@ -67,7 +69,7 @@ def implied(
         if name != "sigma":
             raise InputError("model", f"missing; to solve for {name} give one, such as BlackScholes(0.2)")
         kind = BlackScholes if model is None else model
-        model = kind(sigma=0) if issubclass(kind, Model) else model  # type: ignore[call-arg]
+        model = kind(sigma=0) if issubclass(kind, Model) else model
     require(contract, Contract, "contract")
     require(model, Model, "model")
     require(market, Market, "market")
@@ -86,7 +88,7 @@ def field_name(solve_for: object) -> str:
 def _varying(case: Case, name: str) -> Callable[[Fraction], Case]:
     for part, record in case._asdict().items():
         if name in record.fields:
-            return lambda value: case._replace(**{part: record.replace(**{name: value})})  # noqa: B023
+            return lambda value: case._replace(**{part: record.replace(**{name: value})})
     remedy = case.model.hints.get(name) or suggestion(name, [key for record in case for key in record.fields])
     raise InputError("solve_for", f"{quoted(name)} is not a field of this case; {remedy}")
 
@@ -94,8 +96,9 @@ def _varying(case: Case, name: str) -> Callable[[Fraction], Case]:
 def read_window(between: object) -> Window:
     if between is None:
         return Window()
-    ends: Any = between.split() if isinstance(between, str) else between
-    if not isinstance(ends, Iterable) or len(ends := list(ends)) != 2:
+    listed = between.split() if isinstance(between, str) else between
+    ends = list(listed) if isinstance(listed, Iterable) else []
+    if len(ends) != 2:
         raise InputError("between", f"got {quoted(between)}; give its two ends, such as (0.1, 0.5) or (0.5, 'inf')")
     open_below = isinstance(ends[0], str | float) and str(ends[0]).startswith("-") and is_infinity(str(ends[0])[1:])
     low = None if ends[0] is None or open_below else exact(ends[0], "between")
@@ -142,7 +145,9 @@ def _require_proof(unknown: Unknown, quote: Quote, shape: Shape | None) -> None:
         raise UnsupportedError("certified", "the price given is only estimated; certify it, or drop certified")
     if shape is None:
         problem = f"this {unknown.case.contract.label} is not proved monotone in {unknown.name}"
-        raise UnsupportedError("certified", f"{problem}, so there may be other solutions; drop certified for an estimate")
+        raise UnsupportedError(
+            "certified", f"{problem}, so there may be other solutions; drop certified for an estimate"
+        )
 
 
 def _inputs(
@@ -192,11 +197,13 @@ class _Solver:
 
     def _scanned_solution(self) -> Bracket:
         wide = scan(self._curve, self._window)
-        narrowed = [narrow(self._curve, bracket, self._digits, self._demanded) for bracket in wide]
+        narrowed = [narrow(self._curve, bracket, max(self._digits, _JUMP_DIGITS), False) for bracket in wide]
         found = [after for before, after in zip(wide, narrowed, strict=True) if not _jumps(before, after)]
         if not found:
             low, high = narrowed[0]
-            jump = f"the price jumps from {shown(low.price)} to {shown(high.price)} at {self._name} = {shown(low.value)}"
+            jump = (
+                f"the price jumps from {shown(low.price)} to {shown(high.price)} at {self._name} = {shown(low.value)}"
+            )
             raise InputError("price", f"no {self._name} gives {shown(self._curve.target)}: {jump}; check the price")
         if len(found) > 1:
             listed = " and ".join(shown(bracket.ball()) for bracket in found)
@@ -205,7 +212,8 @@ class _Solver:
             several = SeveralSolutions("price", f"{problem}; choose one with between, such as up to {divide}")
             several.solutions = tuple(map(self._report, found))
             raise several
-        return found[0]
+        short = self._demanded and found[0].missing(self._digits) > 0
+        return narrow(self._curve, found[0], self._digits, True) if short else found[0]
 
     def _report(self, found: Bracket | Point) -> Result:
         points = [found] if isinstance(found, Point) else list(found)

@@ -32,7 +32,9 @@ _STARTS = {
     "diffusion": Fraction(1, 4),
     "rate": Fraction(1, 25),
     "dividend": Fraction(1, 50),
+    "carry": Fraction(1, 50),
     "maturity": Fraction(1),
+    "days": Fraction(365),
 }
 _OTHER_STARTS = tuple(map(Fraction, ("1/2", "1/10", "2", "10", "1/100", "-1/10", "-2")))
 _NUDGE = Fraction(1, 1024)
@@ -52,7 +54,8 @@ class Unknown:
         self.signed = self.start < 0 or self.allows(-_NUDGE)
         here, there = self.case.as_fields(), nearby.as_fields()
         moved = [key for key in here if here[key] != there.get(key)]
-        alone = len(moved) == 1 and _number(here[moved[0]]) == self.start
+        values = [_number(fields.get(key)) for key in moved for fields in (here, there)]
+        alone = values == [self.start, self.start * (1 - _NUDGE)]
         self.field = moved[0] if alone else None
         """The one field of the contract, model or market that it sets. None if it sets several, or sets one
         indirectly, as a rate does the dividend of an option on a forward."""
@@ -83,8 +86,8 @@ class Unknown:
         for other in refusals:
             if other.field != self.name:
                 raise other
-        problem = f"cannot vary {self.name} ({refusals[0].problem})"
-        raise InputError("solve_for", f"{problem}; name a field of this case that takes any real number in a range")
+        problem = f"cannot vary {self.name} in this case ({refusals[0].problem})"
+        raise InputError("solve_for", f"{problem}; name a field that takes any real number in a range")
 
     def _starts(self, given: Fraction | None) -> Iterator[Fraction]:
         """The usual size comes before the value given, which may be a placeholder or in the wrong units."""

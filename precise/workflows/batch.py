@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import chain, count
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from precise.errors import InputError
 from precise.numerics.progress import report
@@ -69,12 +69,23 @@ class BatchSummary:
         return f"{self.rows} row{'s' * (self.rows != 1)}{resumed}: {counts}"
 
 
+class Question(Protocol):
+    """What to ask of each row in place of its price. Its text tells one question from another in the journal."""
+
+    @property
+    def column(self) -> str:
+        """The user's own column that it reads."""
+
+    def cases(self, table: Table, defaults: Case) -> Iterator[Case | InputError]: ...
+
+
 def batch(
     cases_path: str | PathLike[str],
     output_path: str | PathLike[str],
     *,
     defaults: Case | None = None,
     greeks: bool = False,
+    question: Question | None = None,
     resume: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -98,16 +109,18 @@ def batch(
     check_writable(output)
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "keep": keep}
     reading |= {"date_order": date_order, "percent_of": percent_of}
-    table = read_table(cases_path, map=map, defaults=given, **reading)
+    table = read_table(cases_path, map=map, defaults=given, own=[question.column] if question else [], **reading)
     _check_output(table, output)
     with table.path.open("rb") as file:
         subject: dict[str, Any] = {"input": hashlib.file_digest(file, "sha256").hexdigest()}
     subject |= {"set of flags": {key: str(value) for key, value in given.items()}, "--greeks": bool(greeks)}
     subject |= {"--" + name.replace("_", "-"): value for name, value in reading.items()}
     subject["--map"] = dict(table.summary.fields) if map else None
+    subject["question"] = question and str(question)
+    cases = question.cases(table, given) if question else completed_cases(table, given)
     with open_journal(output, subject, len(table), resume, max_seconds) as journal:
         resumed = journal.finished
-        unfinished = (item for item in enumerate(completed_cases(table, given)) if item[0] not in journal)
+        unfinished = (item for item in enumerate(cases) if item[0] not in journal)
         with closing(price_numbered(unfinished, jobs, scheduler, max_seconds, greeks)) as rows:
             for index, outcome in rows:
                 limit = max_seconds if outcome.message.startswith(TIMED_OUT) else None

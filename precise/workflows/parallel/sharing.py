@@ -12,10 +12,12 @@ from typing import Any
 from flint import ctx
 
 from precise.errors import AccuracyError, InputWarning, PreciseError
+from precise.implying.flat import implied_case
 from precise.methods.base import Method, Pricer, Request
 from precise.numerics.precision import Imprecise
 from precise.pricing import price_each
 from precise.result import Result
+from precise.sensitivities.greeks import Greeks
 from precise.tables.case import greeks_case, read_case
 from precise.workflows.parallel.outcome import Case, Outcome, failure, one_line
 
@@ -31,12 +33,17 @@ class RowPricer:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             try:
-                outcome = Outcome(greeks_case(case) if greeks else self._price(case))
+                outcome = Outcome(self._answer(case, greeks))
             except Exception as error:
                 outcome = failure(error)
                 if not isinstance(error, PreciseError):
                     self._solves.clear()
         return replace(outcome, warnings=tuple(_texts(caught)))
+
+    def _answer(self, case: Case, greeks: bool) -> Result | Greeks:
+        if "solve_for" in case:
+            return implied_case(case)
+        return greeks_case(case) if greeks else self._price(case)
 
     def _price(self, case: Case) -> Result:
         contract, model, market, how = read_case(case)

@@ -11,6 +11,7 @@ from precise import price_case
 from precise.tables.number_writing import ball_cells
 from precise.tables.reading import read_table
 from precise.workflows.batch import batch
+from precise.workflows.check import check
 
 CALL = {"model": "black-scholes", "contract": "european", "kind": "call", "maturity": 1, "rate": "0.05"}
 
@@ -54,7 +55,7 @@ def test_results_are_numbers_while_a_double_holds_them(tmp_path):
 def test_the_users_numerals_become_numbers_and_their_codes_do_not(tmp_path):
     first, second = written(
         tmp_path,
-        "Trade ID;book;account;note;spot;strike;sigma;q (%);mine\n"
+        "Trade ID;book;client;note;spot;strike;sigma;q (%);mine\n"
         "1,10;007;1234567890123456;=1+1;1.234;1.200 €;20,5%;2%;0,12345678901234567891\n"
         "12;12;5;3;99,5;(3);0,2;2;'5\n",
     )
@@ -69,3 +70,13 @@ def test_the_users_numerals_become_numbers_and_their_codes_do_not(tmp_path):
 def test_a_typed_file_keeps_its_types(tmp_path):
     [row] = written(tmp_path, '[{"spot": 100, "strike": "100", "sigma": 0.2, "n": 1234567890123456}]', "in.json")
     assert [row[name].value for name in ("spot", "strike", "n")] == [100, "100", "1234567890123456"]
+
+
+def test_the_rows_of_a_check_have_numbers_too(tmp_path):
+    (tmp_path / "in.csv").write_text("id,spot,strike,sigma,mine,Delta\n1,100,100,0.2,10.45,0.64\n")
+    options = {"greeks": {"delta": "Delta"}, "rtol": "0.01", "defaults": CALL | {"digits": 10}}
+    check(tmp_path / "in.csv", "mine", output=tmp_path / "out.xlsx", **options)
+    row = dict(zip(*openpyxl.load_workbook(tmp_path / "out.xlsx").active.values, strict=False))
+    assert (row["id"], row["mine"], row["rtol"]) == ("1", 10.45, 0.01)
+    assert abs(row["value"] - 10.450583572185567) < row["error"] < 1e-9
+    assert abs(row["greek_delta_value"] - 0.6368306511756191) < row["greek_delta_error"] < 1e-9

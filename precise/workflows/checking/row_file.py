@@ -7,10 +7,11 @@ from typing import Any
 
 from precise.errors import InputError
 from precise.tables.formats import format_of
+from precise.tables.number_writing import cells_with_numbers
 from precise.tables.reading import Table
 from precise.tables.writing import check_writable, write_table
 from precise.workflows.checking.findings import CheckedRow, CheckReport
-from precise.workflows.parallel.columns import free_prefix
+from precise.workflows.parallel.columns import free_prefix, with_numbers
 
 # Our column for each key of the JSON.
 _MEASURES = {key: key for key in ("value", "error", "status")}
@@ -38,13 +39,16 @@ def write_rows(report: CheckReport, table: Table, output: str | PathLike[str]) -
     ours += ["method_used", "likely_cause", "line", "message"]
     prefix = free_prefix(ours, table.columns)
     causes = {diagnosis.column: f"{diagnosis.column} would pass {diagnosis.cause}" for diagnosis in report.diagnoses}
+    is_workbook = format_of(Path(output), reading=False) == "xlsx"
+    cells = map(cells_with_numbers(table), table) if is_workbook else (row.cells for row in report.rows)
 
     def rows() -> Iterator[dict[str, Any]]:
-        for row in report.rows:
+        for row, theirs in zip(report.rows, cells, strict=True):
             failed = [report.column] * (row.price_verdict == "fail")
             failed += [greek.column for greek in row.greeks if greek.verdict == "fail"]
             fields = _fields(row) | {"likely_cause": "; ".join(causes[name] for name in failed if name in causes)}
-            yield {**row.cells, **{prefix + name: None if value == "" else value for name, value in fields.items()}}
+            fields = with_numbers(fields) if is_workbook else fields
+            yield {**theirs, **{prefix + name: None if value == "" else value for name, value in fields.items()}}
 
     write_table(output, [*table.columns, *(prefix + name for name in ours)], rows())
 

@@ -1,6 +1,7 @@
 """The columns that a batch adds to the user's own."""
 
 from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
 from functools import cache
 from itertools import chain, count
 from typing import Any
@@ -51,12 +52,15 @@ def _number(name: str, number: Enclosure) -> dict[str, str]:
 
 
 def with_numbers(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """For a workbook: each value and its error as numbers, where a cell holds them."""
+    """For a workbook: each value with its error, and each tolerance, as numbers, where a cell holds them."""
     cells = dict(fields)
-    for name, error in fields.items():
-        owner = "value" if name == "error" else name.removesuffix("_error")
-        if owner != name and error is not None and owner in fields:
-            cells[owner], cells[name] = ball_cells(fields[owner], error)
+    for name, text in fields.items():
+        if text is not None and (name == "error" or name.endswith("_error")):
+            # The value beside X_error is X, or X_value.
+            for owner in fields.keys() & {name.removesuffix("error") + "value", name[: -len("_error")]}:
+                cells[owner], cells[name] = ball_cells(fields[owner], text)
+        elif name.endswith(("atol", "rtol")) and text and "/" not in text:
+            cells[name] = Decimal(text)
     return cells
 
 

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING
 
 from precise import moved as _moved  # noqa: F401  (importing it serves the module names of 0.1.0)
 from precise.contracts import American, Barrier, Bermudan, Digital, European, Lookback, Touch
-from precise.contracts.payoff import Payoff
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
-from precise.factors import roots, wiener_hopf
 from precise.methods.valuation import ExerciseBoundary
 from precise.models import (
     CGMY,
@@ -27,31 +25,46 @@ from precise.models import (
     Theta,
     VarianceGamma,
 )
-from precise.models.custom import CustomModel
 from precise.models.market import Market
 from precise.numerics.enclosure import Enclosure
-from precise.passage import first_passage
 from precise.pricing import price, price_spots
-from precise.recursion import Recursion
 from precise.result import Result
-from precise.sensitivities.greeks import Greeks, greeks
-from precise.stopping import optimal_stopping
 from precise.tables.case import price_case
 from precise.version import __version__
 
 # These load on first use, so that a plain price does not wait for them.
-_ON_USE = {"implied": "solving", "implied_case": "flat", "smile": "smiles"}
+_ON_USE = {
+    "CustomModel": "models.custom",
+    "Greeks": "sensitivities.greeks",
+    "Payoff": "contracts.payoff",
+    "Recursion": "recursion",
+    "first_passage": "passage",
+    "greeks": "sensitivities.greeks",
+    "implied": "implying.solving",
+    "implied_case": "implying.flat",
+    "optimal_stopping": "stopping",
+    "roots": "factors",
+    "smile": "implying.smiles",
+    "wiener_hopf": "factors",
+}
 
 if TYPE_CHECKING:
+    from precise.contracts.payoff import Payoff
+    from precise.factors import roots, wiener_hopf
     from precise.implying.flat import implied_case
     from precise.implying.smiles import smile
     from precise.implying.solving import implied
+    from precise.models.custom import CustomModel
+    from precise.passage import first_passage
+    from precise.recursion import Recursion
+    from precise.sensitivities.greeks import Greeks, greeks
+    from precise.stopping import optimal_stopping
 else:
 
     def __getattr__(name: str) -> object:
         if name not in _ON_USE:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_import_module(f"precise.implying.{_ON_USE[name]}"), name)
+        return getattr(_import_module(f"precise.{_ON_USE[name]}"), name)
 
     def __dir__() -> list[str]:
         return [*globals(), *_ON_USE]

@@ -1,7 +1,7 @@
 """A case is one flat record, with the same field names as Python keywords, flags, columns and JSON keys."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from precise.contracts import CONTRACTS, Contract
 from precise.errors import InputError, quoted, suggestion
@@ -13,9 +13,11 @@ from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS
 from precise.numerics.record import Record, flag, one_of
 from precise.pricing import price
 from precise.result import Result
-from precise.sensitivities.greeks import Greeks, greeks
 from precise.tables.levels import read_market, with_barrier_side, without_fillers
 from precise.tables.words import with_plain_words
+
+if TYPE_CHECKING:
+    from precise.sensitivities.greeks import Greeks
 
 Built = TypeVar("Built", bound=Record)
 
@@ -63,7 +65,9 @@ def price_case(case: Mapping[str, Any]) -> Result:
     return price(contract, model, market, **how)
 
 
-def greeks_case(case: Mapping[str, Any]) -> Greeks:
+def greeks_case(case: Mapping[str, Any]) -> "Greeks":
+    from precise.sensitivities.greeks import greeks
+
     contract, model, market, how = read_case(case)
     return greeks(contract, model, market, **how)
 

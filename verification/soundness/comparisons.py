@@ -7,7 +7,6 @@ from fractions import Fraction
 from flint import arb
 
 from verification.soundness.formulas import formula
-from verification.soundness.handicaps import poor_valuations
 from verification.soundness.partners import PARTNERS
 from verification.soundness.subject import Subject, Verdict, agree, encloses
 
@@ -32,6 +31,9 @@ def against_formula(subject: Subject, draw: random.Random) -> Iterator[Verdict]:
 
 
 def under_handicaps(subject: Subject, draw: random.Random) -> Iterator[Verdict]:
+    # It reaches into the engine, so it is imported late: the other tests run on any release.
+    from verification.soundness.handicaps import poor_valuations
+
     if (fine := subject.fine) is None or fine.status != "certified":
         return
     for handicap, valuation in list(poor_valuations(subject.case, draw)):

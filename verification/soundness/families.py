@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from verification.soundness.cancelling import cancelling
-from verification.soundness.cases import broad
 from verification.soundness.draws import Draw, beside_spot
 from verification.soundness.exponents import drift
 from verification.soundness.records import Case
@@ -85,6 +84,13 @@ def _layer(draw: Draw) -> Subject:
     return Subject(case, (str(draw.randint(1, 4)),), "7", greeks_share=1)
 
 
+def _broad(draw: Draw) -> Subject:
+    # It reaches into the engine, so it is imported late: the other families run on any release.
+    from verification.soundness.cases import broad
+
+    return broad(draw)
+
+
 class Family(NamedTuple):
     draw: Callable[[Draw], Subject]
     weight: int
@@ -92,7 +98,7 @@ class Family(NamedTuple):
 
 
 FAMILIES = {
-    "broad": Family(broad, 62),
+    "broad": Family(_broad, 62),
     "cancelling": Family(cancelling, 35),
     "spots": Family(_many_spots, 1),
     "remote": Family(_remote, 1),

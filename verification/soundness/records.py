@@ -5,15 +5,11 @@ from collections.abc import Collection
 from typing import Any
 
 import precise
-from precise.methods.american.bracket.method import BRACKET, Budget
 
 Case = dict[str, str]
 
 _EXPORTED = [getattr(precise, name) for name in precise.__all__]
 _CLASSES = {kind.name: kind for kind in _EXPORTED if isinstance(getattr(kind, "name", None), str)}
-
-# A default bracket takes many seconds. One about fifty times as wide runs the same code in a fraction of one.
-_QUICK_BRACKET = BRACKET.guessing(budget=Budget(3.5e-4, 5e-5, work=3e8, cells=50, refinements=0))
 
 
 def price_case(case: dict[str, Any]) -> precise.Result:
@@ -21,7 +17,12 @@ def price_case(case: dict[str, Any]) -> precise.Result:
 
 
 def with_quick_bracket(case: dict[str, Any]) -> dict[str, Any]:
-    return {**case, "method": _QUICK_BRACKET} if case.get("method") == BRACKET.name else case
+    """A default bracket takes many seconds. One about fifty times as wide runs the same code in a fraction of one."""
+    if case.get("method") != "bracket":
+        return case
+    from precise.methods.american.bracket.method import BRACKET, Budget
+
+    return {**case, "method": BRACKET.guessing(budget=Budget(3.5e-4, 5e-5, work=3e8, cells=50, refinements=0))}
 
 
 def fields_of(name: str) -> Collection[str]:

@@ -12,7 +12,7 @@ from precise.laws.marginal.window import Corridor, Window
 from precise.laws.passage import path_laws
 from precise.methods.certification import check_certified, obstacle_in
 from precise.models.base import Model
-from precise.models.market import Market
+from precise.models.market import Market, positive_spot
 from precise.numerics.balls import log_ratio
 from precise.numerics.driver import read_digits, to_digits
 from precise.numerics.enclosure import Enclosure
@@ -40,6 +40,7 @@ def first_passage(
     """
     require(model, Model, "model")
     require(market, Market, "market")
+    positive_spot(market.spot)
     touch, places = Touch(maturity, "in", lower, upper), read_digits(digits)
     stated = model.process(market.growth)
     process = hyperexponential(stated)

@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any, TypeAlias
 
 from precise.contracts import Contract
+from precise.contracts.slips import warn_of_slips
 from precise.errors import AccuracyError, InputError
 from precise.methods.base import Method, Pricer, Request
 from precise.methods.certification import certified_input
@@ -97,6 +98,7 @@ def price_each(
     levels = tuple(Market.fields["spot"].read(spot, "spot") for spot in spots)
     for spot in levels:
         contract.check_spot(spot)
+    warn_of_slips(contract, levels)
     case = Request(contract, model, market.rate, market.dividend, spots=levels)
     chosen, offer, request = select(case, method, digits, stages, certified)
     inputs = {"model": recorded_name(model), **model.as_fields(), "contract": contract.name, **contract.as_fields()}

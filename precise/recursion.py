@@ -21,7 +21,7 @@ from precise.methods.randomised.staged_put import StagedPut
 from precise.methods.selection import select
 from precise.methods.valuation import Amount
 from precise.models import Model
-from precise.models.market import Market
+from precise.models.market import Market, positive_spot
 from precise.numerics.balls import ball
 from precise.numerics.driver import first_success, to_digits
 from precise.numerics.enclosure import Enclosure, enclose
@@ -66,6 +66,8 @@ class Recursion:
         require(market, Market, "market")
         if contract.expired:
             raise InputError("maturity", "is 0, which leaves no stages; give a positive maturity")
+        if not contract.strike:
+            raise InputError("strike", "is 0, which leaves no exercise boundary; give one greater than 0")
         method = KLEINERT_VAN_SCHAIK if keep is None else KLEINERT_VAN_SCHAIK_99
         case = Request(contract, model, market.rate, market.dividend)
         self._request = select(case, method, digits, stages, certified).request
@@ -80,12 +82,12 @@ class Recursion:
         return tuple(enclose(boundary, self._request.digits) for boundary in self._first.boundaries())
 
     def value(self, spot: Number) -> Enclosure:
-        level = Market.fields["spot"].read(spot, "spot")
+        level = positive_spot(spot)
         return to_digits(lambda: [self._solution().value(level)], self._request.digits)[0]
 
     def truncation_error(self, spot: Number) -> Enclosure:
         """`value` less the value with the whole mixture: what `keep` costs."""
-        level = Market.fields["spot"].read(spot, "spot")
+        level = positive_spot(spot)
 
         def difference() -> Amount:
             if self._keep is None:

@@ -16,7 +16,7 @@ from precise.methods.randomised.any_payoff import MAX_FITTED_STAGES, MAX_STAGES,
 from precise.methods.randomised.staged_stopping import Edge, Region, StagedStopping
 from precise.methods.valuation import Valuation
 from precise.models.base import Model
-from precise.models.market import Market
+from precise.models.market import Market, positive_spot
 from precise.numerics.balls import ball, log2_size, log_ratio
 from precise.numerics.decisions import surely
 from precise.numerics.driver import DEFAULT_DIGITS, MAX_DIGITS, SPARE_DIGITS, Attempt, raise_precision
@@ -80,7 +80,7 @@ class StoppingResult(Result):
 
     def at(self, spot: Number) -> "StoppingResult":
         """The result at another spot. It solves again only if the digits there call for it."""
-        return self._solver.result(Market.fields["spot"].read(spot, "spot"))
+        return self._solver.result(positive_spot(spot))
 
     def as_json(self) -> dict[str, Any]:
         regions = {str(stage): [part.as_json() for part in region] for stage, region in self.regions.items()}
@@ -107,6 +107,7 @@ def optimal_stopping(
     payoff = payoff if isinstance(payoff, Payoff) else Payoff.parse(payoff)
     require(model, Model, "model")
     require(market, Market, "market")
+    positive_spot(market.spot)
     process = model.process(market.growth)
     if not process.completely_monotone:
         raise UnsupportedError("model", f"the jumps of {model.name} are not a mixture of exponentials; try kou or cgmy")

@@ -53,8 +53,6 @@ def run(arguments: Sequence[str]) -> int:
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
             return precise.main(list(arguments) or ["--help"], "precise", standalone_mode=False) or 0
-    except click.NoSuchOption as error:
-        _say("error", _unknown_flag(error))
     except click.ClickException as error:
         _say("error", error.format_message())
     except InputError as error:
@@ -66,16 +64,6 @@ def run(arguments: Sequence[str]) -> int:
         _say("error", "interrupted")
         return INTERRUPTED
     return BAD_INPUT
-
-
-def _unknown_flag(error: click.NoSuchOption) -> str:
-    """A column may be called vol or K, so people try those as flags."""
-    from precise.tables.names import field_named
-
-    flag = "--" + field_named(error.option_name).replace("_", "-")
-    if error.ctx and any(flag in option.opts for option in error.ctx.command.params):
-        return f"No such option {quoted(error.option_name)}. Did you mean {quoted(flag)}?"
-    return error.format_message()
 
 
 def _say(level: str, message: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import click
 
 from precise.tables.case import FLAG_FIELDS
+from precise.tables.names import field_named
 
 
 def _only_value(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
@@ -43,12 +44,22 @@ def command_line() -> str:
     return str(click.get_current_context().meta["command line"])
 
 
+def _plain_flag(word: str, known: set[str]) -> str:
+    flag, equals, value = word.partition("=")
+    if not flag.startswith("--") or flag in known:
+        return word
+    plain = "--" + field_named(flag[2:]).replace("_", "-")
+    return plain + equals + value if plain in known else word
+
+
 class SectionedCommand(click.Command):
-    """Lists its flags under the heading of their group."""
+    """Lists its flags under the heading of their group, and takes a column's names for them, such as --vol."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command line"] = f"{ctx.command_path} {shlex.join(args)}"
-        return super().parse_args(ctx, args)
+        known = {flag for option in self.get_params(ctx) for flag in (*option.opts, *option.secondary_opts)}
+        end = args.index("--") if "--" in args else len(args)
+        return super().parse_args(ctx, [*(_plain_flag(word, known) for word in args[:end]), *args[end:]])
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

@@ -54,7 +54,7 @@ class Barrier(Watched):
 
     name = "barrier"
     kind: Word = word(KIND, "call", "put")
-    strike: Real = real(STRIKE, above=0)
+    strike: Real = real(STRIKE, least=0)
     maturity: Real = Field(MATURITY, read_years, write_years)
     knock: Word = word(KNOCK, "in", "out")
     lower: OptionalReal = real(LOWER, above=0, default=None)
@@ -93,7 +93,7 @@ class Lookback(Contract):
     kind: Word = word(KIND, "call", "put")
     maturity: Real = Field(MATURITY, read_years, write_years)
     extremum: OptionalReal = real("maximum or minimum so far; the spot unless given", above=0, default=None)
-    strike: OptionalReal = real(STRIKE, above=0, default=None)
+    strike: OptionalReal = real(STRIKE, least=0, default=None)
 
     @property
     def side(self) -> int:

@@ -37,7 +37,7 @@ _FRACTION_OF_YEARS = re.compile(r"(\d+/\d+)y")
 # 11/27 is a month, but 1/12, 1/24, 1/32 and 3/52 are fractions. So 02/45 is a month only by its leading zero.
 _MONTH_AND_YEAR = re.compile(
     r"(?!1/(32|36|2000|2016|2048)$)(0?[1-9]|1[0-2])[-/](2[5-9]|3\d|20\d\d)"
-    r"|0[1-9][-/](?!12|52)\d\d|20\d\d[-/]?(0[1-9]|1[0-2])|(0[1-9]|1[0-2])\.20\d\d"
+    r"|0[1-9][-/](?!12|52)\d\d|20\d\d[-/]?(0[1-9]|1[0-2])(\.0)?|0[1-9]\.20\d\d"
 )
 _NAMED_MONTH = re.compile(r"([a-z]{3,9})[-/.']?(\d\d|\d{4})")
 
@@ -172,6 +172,8 @@ def _years_ahead(start: date, months: int, days: int, day_count: str, field: str
 
 
 def _squeezed(value: object) -> str:
+    if isinstance(value, int | float) and abs(value) < 10**6:  # 202702 is a month
+        return str(value)
     return "".join(value.lower().split()) if isinstance(value, str) else ""
 
 

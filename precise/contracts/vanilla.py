@@ -1,12 +1,13 @@
 """Calls and puts that look only at the spot when they are exercised."""
 
 import math
+import re
 from fractions import Fraction
 
 from precise.contracts.base import KIND, MATURITY, STRIKE, Contract, intrinsic
 from precise.contracts.term import read_years, write_years
 from precise.numerics.exact import Number, whole_number
-from precise.numerics.record import Field, Real, Word, is_infinity, real, word
+from precise.numerics.record import Field, Real, Word, is_infinity, one_of, real, word
 
 MAX_DATES = 10_000
 
@@ -15,7 +16,7 @@ class Struck(Contract):
     """A call or a put with a strike."""
 
     kind: Word = word(KIND, "call", "put")
-    strike: Real = real(STRIKE, above=0)
+    strike: Real = real(STRIKE, least=0)
 
     def payoff(self, spot: Fraction) -> Fraction:
         return intrinsic(self.kind, spot, self.strike)
@@ -28,14 +29,30 @@ class European(Struck):
     maturity: Real = Field(MATURITY, read_years, write_years)
 
 
+def _read_payout(value: object, name: str) -> str:
+    short = re.sub(r"(?i)[-_ ]?or[-_ ]?nothing", "", value) if isinstance(value, str) else value
+    return one_of(short, name, ("cash", "asset"))
+
+
 class Digital(Struck):
-    """Pays 1 at maturity if it ends strictly in the money."""
+    """Pays 1, or one share with payout="asset", at maturity if it ends strictly in the money."""
 
     name = "digital"
     maturity: Real = Field(MATURITY, read_years, write_years)
+    payout: Word = Field(
+        "what it pays, cash unless given: cash or asset",
+        _read_payout,
+        lambda payout: "" if payout == "cash" else payout,
+        default="cash",
+    )
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Release 0.1.0 pickled no `payout`."""
+        vars(self).update({"payout": "cash"} | state)
 
     def payoff(self, spot: Fraction) -> Fraction:
-        return Fraction(1 if super().payoff(spot) > 0 else 0)
+        paid = spot if self.payout == "asset" else 1
+        return Fraction(paid if super().payoff(spot) > 0 else 0)
 
 
 def _read_horizon(value: object, name: str) -> Fraction | float:

@@ -5,7 +5,7 @@ from precise.methods.american.exact import CERTAIN_PATH, NO_EARLY_EXERCISE
 from precise.methods.american.grid.method import AMERICAN_GRID, BERMUDAN_GRID
 from precise.methods.american.integral_equation.method import INTEGRAL_EQUATION
 from precise.methods.american.kou_wang import KOU_WANG
-from precise.methods.american.quadratic import BATES, PSEUDO_AMERICAN
+from precise.methods.american.quadratic import BARONE_ADESI_WHALEY, BATES, PSEUDO_AMERICAN
 from precise.methods.barrier.closed_form import CLOSED_FORM
 from precise.methods.barrier.inverted import CONTOUR, STEHFEST, TALBOT
 from precise.methods.base import Method
@@ -33,6 +33,7 @@ METHODS: tuple[Method, ...] = (
     KLEINERT_VAN_SCHAIK_99,
     KOU_WANG,
     BATES,
+    BARONE_ADESI_WHALEY,
     PSEUDO_AMERICAN,
     ERLANG_INVERSION,
 )

@@ -8,6 +8,7 @@ from precise.methods.base import Method, Offer, Request
 from precise.methods.catalogue import METHOD_CHOICES, METHODS
 from precise.methods.certification import obstacle_in
 from precise.methods.coverage import offers, priced_contracts
+from precise.methods.limits import LIMIT, has_zero_strike, sure_payment, with_limits, with_small_strike
 from precise.methods.valuation import Valuation
 from precise.numerics.driver import read_digits
 from precise.numerics.exact import whole_number
@@ -36,6 +37,8 @@ def select(
         case = _with_stages(case, named, stages)
     if case.contract.expired:
         chosen, offer = _AT_EXPIRY, Offer("certified")
+    elif has_zero_strike(case.contract) or 0 in case.spots:
+        chosen, offer = _with_limits(case, named, certified)
     else:
         chosen, offer = _first_offer(case, named) if named else _automatic(case, certified)
     case = _with_stages(case, named, stages)
@@ -46,6 +49,16 @@ def select(
         problem = f"got {places}; method {chosen.name} gives at most {offer.most_digits} here"
         raise InputError("digits", f"{problem}, so {_for_more_digits(case, places)}")
     return Choice(chosen, offer, replace(case, digits=places))
+
+
+def _with_limits(case: Request[Any], named: list[Method], certified: bool) -> tuple[Method, Offer]:
+    """For a strike of 0, or a spot of 0 among others."""
+    unsure = tuple(spot for spot in case.spots if sure_payment(case, spot) is None)
+    if case.spots and not unsure:
+        return LIMIT, Offer("certified")
+    rest = with_small_strike(replace(case, spots=unsure))
+    chosen, offer = _first_offer(rest, named) if named else _automatic(rest, certified)
+    return with_limits(offer.instead or chosen, case), replace(offer, instead=None)
 
 
 def _named(method: object) -> list[Method]:

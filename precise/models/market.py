@@ -17,7 +17,7 @@ class Market(Record):
     """Rates are continuously compounded, per year. For a currency, `dividend` is the foreign rate."""
 
     name = "market"
-    spot: Real = real("price of the underlying today", above=0)
+    spot: Real = real("price of the underlying today", least=0)
     rate: Real = real("interest rate, continuously compounded: 0.05 or 5%")
     dividend: Real = real("dividend yield or foreign rate; 0 unless given", default=0)
     stand_ins: ClassVar[dict[str, str]] = {
@@ -30,13 +30,19 @@ class Market(Record):
         return with_dividend(given)
 
     def _check(self) -> None:
-        warn_if_percent("rate", self.rate, 1)
-        warn_if_percent("dividend", self.dividend, 1)
+        warn_if_percent("rate", self.rate, Fraction(1, 2) if self.rate > 0 else Fraction(1, 4))
+        warn_if_percent("dividend", self.dividend, Fraction(1, 2))
 
     @property
     def growth(self) -> Fraction:
         """The risk-neutral growth rate of the underlying, which is psi(1)."""
         return self.rate - self.dividend
+
+
+def positive_spot(spot: object) -> Fraction:
+    """For what has no limit at a spot of 0."""
+    level: Fraction = real("", above=0, why="since only a contract's price is given at 0").read(spot, "spot")
+    return level
 
 
 def with_dividend(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -59,7 +65,7 @@ def with_dividend(given: Mapping[str, Any]) -> dict[str, Any]:
     return rest
 
 
-def warn_if_percent(field: str, value: Fraction, threshold: int) -> None:
+def warn_if_percent(field: str, value: Fraction, threshold: Fraction | int) -> None:
     """Warn about a value so large that it was probably meant as a percentage."""
     if abs(value) >= threshold:
         text = brief(value)

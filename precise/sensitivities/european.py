@@ -30,7 +30,8 @@ def european_rules(request: Request[European | Digital], spot: Fraction) -> dict
     """A rule for every Greek, or none if the model gives no proved decay."""
     contract, process, years = request.contract, request.process, ball(request.contract.maturity)
     side, start, psi = side_of(contract.kind), log_ratio(spot, contract.strike), process.exponent()
-    pole, end = arb(side > 0 and isinstance(contract, European)), process.strip_end(side)
+    pays_cash = isinstance(contract, Digital) and contract.payout == "cash"
+    pole, end = arb(side > 0 and not pays_cash), process.strip_end(side)
     # Where the support is bounded there is no saddle, so the search needs an end.
     far = pole + side * 2**30 if end is None else end
     c = about_least(lambda z: z * start + years * psi(z) - abs(z - pole).log(), *(pole, far)[::side])
@@ -45,7 +46,7 @@ def european_rules(request: Request[European | Digital], spot: Fraction) -> dict
     moment = (size + decay.start) ** 4 * decay.start + 8 / decay.power * total(
         weight * (k / decay.power).gamma() * decay.rate ** (-k / decay.power) for weight, k in ((size**4, 1), (1, 5))
     )
-    scale = request.discount(contract.maturity) * (ball(contract.strike) if isinstance(contract, European) else 1)
+    scale = request.discount(contract.maturity) * (1 if pays_cash else ball(contract.strike))
     bound = 8 * scale * (c * start + years * psi(c)).exp() * decay.factor * moment / (gap * gap)
     reach = years.min(decay.slack).min(0.25) / (4 * size * size * (1 + years) * sigma * (1 + growth + _speed(process)))
     level = ball(spot)

@@ -14,6 +14,7 @@ from flint import arb
 from precise.contracts import Barrier, Contract, European
 from precise.errors import AccuracyError, InputError, InputWarning
 from precise.methods.base import Method, Request, Status
+from precise.methods.limits import has_zero_strike
 from precise.methods.selection import Choice, select
 from precise.methods.valuation import Valuation
 from precise.models import Model
@@ -28,6 +29,7 @@ from precise.pricing import SpotOutcome, price, price_each
 from precise.result import Result, report
 from precise.sensitivities.existence import on_barrier
 from precise.sensitivities.extrapolation import Extrapolated, Unsettled
+from precise.sensitivities.limits import limit_greeks
 from precise.sensitivities.planning import GreekRules, Rule
 from precise.sensitivities.rules import Convex, Taylor
 
@@ -102,6 +104,14 @@ def greeks(
     base = price(contract, model, market, digits=digits, **how)
     choice = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), digits=digits, **how)
     request = replace(choice.request, digits=places)
+    if has_zero_strike(contract) or not market.spot:
+        with working_precision(digits_to_bits(places + _MAX_PRICE_DIGITS)):
+            limits, reasons = limit_greeks(request, market.spot)
+            found = {
+                name: report(Valuation(value), places, base.status, "value", base.method, base.inputs)
+                for name, value in limits.items()
+            }
+        return Greeks(base, **found, reasons=reasons)
     if isinstance(contract, Barrier) and contract.knock == "in" and contract.touched(market.spot):
         # It stays a European, even if a shift takes the spot back across the barrier.
         european = European(contract.kind, contract.strike, contract.maturity)

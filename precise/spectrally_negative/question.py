@@ -15,7 +15,7 @@ from precise.methods.certification import ASSUMED, certified_input, check_certif
 from precise.methods.randomised.erlang import INVERTED_DIGITS, check_inverted_digits
 from precise.methods.valuation import Valuation
 from precise.models import Model
-from precise.models.market import Market
+from precise.models.market import Market, positive_spot
 from precise.numerics.driver import DEFAULT_DIGITS, Attempt, raise_precision, read_digits
 from precise.numerics.exact import as_text
 from precise.numerics.record import real, require
@@ -31,6 +31,7 @@ class Question:
         if not isinstance(model, Model) and (isinstance(model, type) or not callable(model)):
             raise InputError("model", f"expected a model or an exponent, got {quoted(model)}; check the argument order")
         require(market, Market, "market")
+        positive_spot(market.spot)
         self.market, self._digits, self._certified = market, digits, certified
         if isinstance(model, Model):
             self.cumulant, described = (

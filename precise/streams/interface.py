@@ -13,7 +13,7 @@ from precise.methods.base import Quantity, status_of
 from precise.methods.certification import certified_input, check_certified, obstacle_in
 from precise.methods.valuation import Valuation
 from precise.models.base import Model
-from precise.models.market import Market
+from precise.models.market import Market, positive_spot
 from precise.numerics.driver import read_digits
 from precise.numerics.exact import Number, as_text, brief, exact, whole_number
 from precise.numerics.record import is_infinity, one_of, real, require
@@ -142,6 +142,7 @@ class _StreamInputs:
         self._stream = read_stream(stream)
         require(model, Model, "model")
         require(market, Market, "market")
+        positive_spot(market.spot)
         stated = model.process(market.growth)
         process = hyperexponential(stated)
         if process is None:

@@ -47,6 +47,7 @@ HOW_FIELDS = {
     "certified": "take the best proved route, or refuse and say what is on offer",
 }
 FIELDS = MODEL_FIELDS | CONTRACT_FIELDS | MARKET_FIELDS | HOW_FIELDS
+STAND_INS = frozenset(Market.stand_ins).union(*(kind.stand_ins for kind in CONTRACTS.values()))
 FLAG_FIELDS = ("certified",)
 """These are true or false, and their flags take no value."""
 

@@ -10,6 +10,7 @@ _SPELLINGS = {
     "kind": {"c": "call", "p": "put"},
     "model": {"bs": "black-scholes", "bsm": "black-scholes", "blackscholes": "black-scholes", "vg": "variance-gamma"},
     "contract": {"vanilla": "european", "binary": "digital"},
+    "method": {"baw": "barone-adesi-whaley"},
 }
 
 

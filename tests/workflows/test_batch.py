@@ -63,7 +63,7 @@ def test_the_users_columns_are_kept_and_ours_follow():
     ],
 )
 def test_the_output_reads_back_as_input(name, more):
-    save([STAGED, PUT | {"spot": 0}, *more])
+    save([STAGED, PUT | {"spot": -1}, *more])
     batch("in.csv", name)
     assert [row.case for row in read_table(name)] == [row.case for row in read_table("in.csv")]
 

@@ -5,6 +5,7 @@ are the approximation of Barone-Adesi and Whaley. docs/proofs/approximations.md 
 """
 
 import warnings
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -137,5 +138,13 @@ def _pseudo_american(request: Request[American]) -> Pricer:
     return premium_pricer(request, PowerPremium(unit_european(request, diffusion)))
 
 
+def _without_jumps(request: Request[Any]) -> Offer | None:
+    offer = approximation_applies(request)
+    if offer and request.process.has_jumps:
+        raise UnsupportedError("method", "barone-adesi-whaley is for a model without jumps; with them, use bates")
+    return offer and replace(offer, last_resort=True)
+
+
 BATES = Method("bates", approximation_applies, _bates, "approximant")
+BARONE_ADESI_WHALEY = Method("barone-adesi-whaley", _without_jumps, _bates, "approximant")
 PSEUDO_AMERICAN = Method("pseudo-american", approximation_applies, _pseudo_american, "approximant")

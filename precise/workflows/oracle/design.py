@@ -13,7 +13,7 @@ from precise.methods.catalogue import MOST_STAGES
 from precise.models import MODELS
 from precise.models.market import Market
 from precise.numerics.record import REQUIRED
-from precise.tables.case import CONTRACT_FIELDS, FIELDS, MODEL_FIELDS, present, with_plain_flags
+from precise.tables.case import CONTRACT_FIELDS, FIELDS, MODEL_FIELDS, STAND_INS, present, with_plain_flags
 from precise.workflows.oracle.axes import MAX_CASES, Axis, read_axis
 from precise.workflows.oracle.doubles import Case
 
@@ -29,6 +29,8 @@ class Design:
         for field in given:
             if field not in FIELDS:
                 raise InputError(field, f"not a field; {suggestion(field, FIELDS)}")
+            if field in STAND_INS:
+                raise InputError(field, "an oracle lists plain fields; give the one that this stands in for")
         for field, kinds in (("model", MODELS), ("contract", CONTRACTS)):
             if field not in given:
                 raise InputError(field, f"missing; use one or more of {', '.join(kinds)}")
@@ -88,6 +90,6 @@ def _completed(case: Case) -> Case:
     """With the defaults written in, so that a pricer under test need not know them."""
     for kind in (MODELS[case["model"]], CONTRACTS[case["contract"]], Market):
         for name, field in kind.fields.items():
-            if name not in case and field.default not in (None, REQUIRED):
+            if name not in case and field.default not in (None, REQUIRED) and field.write(field.default):
                 case[name] = float(field.default) if isinstance(field.default, int) else field.default
     return {field: case[field] for field in FIELDS if field in case}

@@ -12,7 +12,7 @@ from precise.tables.case import FLAG_FIELDS
 
 Case = dict[str, Any]
 
-WORDS = ("model", "contract", "kind", "knock", "pay", "method", *FLAG_FIELDS)
+WORDS = ("model", "contract", "kind", "knock", "pay", "payout", "method", *FLAG_FIELDS)
 COUNTS = ("dates", "digits", "stages")
 LISTS = {key: MODELS["hyperexponential"].fields[key] for key in ("up", "down")} | {
     key: MODELS["phase-type"].fields[key] for key in ("initial", "generator")

@@ -59,6 +59,8 @@ def plot_boundary(
         raise UnsupportedError("contract", f"a {contract.name} has no exercise boundary; use american or bermudan")
     if contract.expired or not isinstance(years := contract.maturity, Fraction):
         raise InputError("maturity", "must be positive and finite for a boundary to move in time; or plot the value")
+    if not contract.strike:
+        raise InputError("strike", "is 0, which leaves no exercise boundary; give one greater than 0")
     discrete = isinstance(contract, Bermudan) or stages is not None
     if discrete and points is not None:
         raise InputError("points", "each stage or date is one point already; drop it")

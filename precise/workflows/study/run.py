@@ -8,8 +8,9 @@ from dataclasses import replace
 from precise.contracts import Contract
 from precise.errors import AccuracyError, InputError, InputWarning, PreciseError, UnsupportedError
 from precise.methods.catalogue import METHOD_CHOICES
+from precise.methods.limits import has_zero_strike
 from precise.models import Model
-from precise.models.market import Market
+from precise.models.market import Market, positive_spot
 from precise.numerics.driver import read_digits
 from precise.numerics.exact import Number, whole_number
 from precise.numerics.precision import Imprecise
@@ -59,6 +60,9 @@ def study(
     """
     for value, kind, name in (contract, Contract, "contract"), (model, Model, "model"), (market, Market, "market"):
         require(value, kind, name)
+    positive_spot(market.spot)
+    if has_zero_strike(contract):
+        raise InputError("strike", "is 0, which leaves nothing to study; give one greater than 0")
     subject = Subject(
         contract,
         model,

@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+import QuantLib
 from hypothesis import given
 
 from precise import (
@@ -47,7 +48,7 @@ def barone_adesi_whaley(side, sigma, years, spot, rate, dividend):
 @pytest.mark.parametrize(
     ("kind", "rate", "dividend"), [("call", "0.08", "0.12"), ("put", "0.08", "0"), ("call", "0", "0.1")]
 )
-@pytest.mark.parametrize("method", ["bates", "pseudo-american"])
+@pytest.mark.parametrize("method", ["bates", "pseudo-american", "barone-adesi-whaley"])
 def test_without_jumps_it_is_barone_adesi_whaley(kind, rate, dividend, method):
     with mpmath.workdps(60):
         value, boundary = barone_adesi_whaley(
@@ -57,6 +58,30 @@ def test_without_jumps_it_is_barone_adesi_whaley(kind, rate, dividend, method):
     assert (result.status, result.quantity) == ("certified", "approximant")
     assert_encloses(result, value)
     assert_encloses(result.boundary, boundary)
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+@pytest.mark.parametrize("spot", [90, 100, 115])
+def test_barone_adesi_whaley_agrees_with_quantlib(kind, spot):
+    today, days = QuantLib.Settings.instance().evaluationDate, QuantLib.Actual365Fixed()
+    dividend, rate = (QuantLib.YieldTermStructureHandle(QuantLib.FlatForward(today, r, days)) for r in (0.06, 0.08))
+    volatility = QuantLib.BlackConstantVol(today, QuantLib.NullCalendar(), 0.25, days)
+    quote = QuantLib.QuoteHandle(QuantLib.SimpleQuote(spot))
+    process = QuantLib.BlackScholesMertonProcess(
+        quote, dividend, rate, QuantLib.BlackVolTermStructureHandle(volatility)
+    )
+    payoff = QuantLib.PlainVanillaPayoff(getattr(QuantLib.Option, kind.title()), 100)
+    option = QuantLib.VanillaOption(payoff, QuantLib.AmericanExercise(today, today + 200))
+    option.setPricingEngine(QuantLib.BaroneAdesiWhaleyApproximationEngine(process))
+    market = Market(spot, 0.08, 0.06)
+    result = price(American(kind, 100, days=200), BlackScholes(0.25), market, method="barone-adesi-whaley")
+    # QuantLib stops its search for the boundary at a mismatch of 1e-6 of the strike.
+    assert float(result) == pytest.approx(option.NPV(), abs=1e-4)
+
+
+def test_barone_adesi_whaley_refuses_jumps():
+    with pytest.raises(UnsupportedError, match="use bates"):
+        price(American("put", 100, 1), KOU, MARKET, method="barone-adesi-whaley")
 
 
 @given(kinds, grid(0.1, 0.5), maturities, positive_markets)

@@ -30,8 +30,10 @@ class Market(Record):
         return with_dividend(given)
 
     def _check(self) -> None:
-        warn_if_percent("rate", self.rate, Fraction(1, 2) if self.rate > 0 else Fraction(1, 4))
-        warn_if_percent("dividend", self.dividend, Fraction(1, 2))
+        if not -0.25 <= self.rate <= 0.5:
+            warn_if_percent("rate", self.rate)
+        if abs(self.dividend) > 0.5:
+            warn_if_percent("dividend", self.dividend)
 
     @property
     def growth(self) -> Fraction:
@@ -65,7 +67,7 @@ def with_dividend(given: Mapping[str, Any]) -> dict[str, Any]:
     return rest
 
 
-def warn_if_percent(field: str, value: Fraction, threshold: Fraction | int) -> None:
+def warn_if_percent(field: str, value: Fraction, threshold: int = 0) -> None:
     """Warn about a value so large that it was probably meant as a percentage."""
     if abs(value) >= threshold:
         text = brief(value)

@@ -1,6 +1,5 @@
 """The usual spellings of the words that fields take."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,7 +18,7 @@ def with_plain_words(case: Mapping[str, Any]) -> dict[str, Any]:
     plain = dict(case)
     for field, spellings in _SPELLINGS.items():
         if isinstance(word := case.get(field), str):
-            plain[field] = spellings.get(re.sub(r"[\W_]", "", word.lower()), word)
+            plain[field] = spellings.get(word.strip().lower(), word)
     if barrier_type_named(case.get("contract")):
         free = next((key for key in ("barrier_type", "knock") if key not in case), None)
         if free:

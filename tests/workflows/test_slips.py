@@ -80,9 +80,9 @@ def test_bad_jobs_are_told_of_zero(command):
 
 
 @pytest.mark.parametrize(("alias", "field"), [("vol", "sigma"), ("K", "strike"), ("eta_up", "eta-up")])
-def test_an_alias_as_a_flag_points_to_its_field(command, alias, field):
-    code, said = command(f"price --{alias} 1")
-    assert code == 2 and f"--{field}" in said
+def test_an_alias_as_a_flag_is_its_field(command, alias, field):
+    code, said = command(f"price --{alias} 1 --{field} 2")
+    assert code == 2 and f"{field.replace('-', '_')}: given twice" in said
 
 
 def test_a_plot_varies_an_alias(command):

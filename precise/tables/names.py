@@ -23,7 +23,7 @@ ALIASES = {
 RESULT_COLUMNS = {"value", "error", "status", "quantity", "methodused", "message", "boundary", "boundaries", "inputs"}
 # Ordinary words that happen to be a letter away from a field.
 _ORDINARY = {"date", "data", "gamma", "vega", "rho", "mode", "state", "states", "share", "power", "lot", "sort", "time"}
-_ORDINARY |= {"verified", "rectified", "certifier", "cert"}
+_ORDINARY |= {"account", "verified", "rectified", "certifier", "cert"}
 # Ordinary words that happen to begin one.
 _ORDINARY |= {"dif", "diff"}
 _HARMLESS_UNITS = {"years", "year", "yrs", "yr", "y", "pa", "annual", "decimal", "usd", "eur", "gbp", "chf", "jpy", ""}

@@ -18,7 +18,7 @@ def reading_options(command: Command) -> Command:
         ("--keep", "COLUMN", "a column of your own that is named like a field; may be repeated"),
         ("--map", "FIELD=COLUMN", "read a column as a field; may be repeated"),
         ("--percent-of", "BASE", "spot or 1: what a strike or a barrier in percent is a share of"),
-        ("--date-order", "ORDER", "dmy, mdy or ymd, where a date such as 03/04/2027 could be read in several ways"),
+        ("--date-order", "ORDER", "dmy or mdy, where a date such as 03/04/2027 could be read both ways"),
         ("--sheet", "NAME", "the sheet of a workbook, by name or by position from 1"),
         ("--decimal", "MARK", "point or comma, where a number such as 1,234 could be read both ways"),
         ("--encoding", "NAME", "the encoding of a text file, such as cp1250; detected unless given"),

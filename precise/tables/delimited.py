@@ -19,6 +19,8 @@ _LONGEST_CELL = 1 << 24
 
 
 class DelimitedFile:
+    from_1904 = False
+
     def __init__(self, path: Path, encoding: str) -> None:
         self._path, self._encoding = path, encoding
         # A list of exercise boundaries can pass the module's default limit.

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from precise.errors import InputError
 from precise.tables.cells import SourceLine, cell_text, is_blank, tidy
-from precise.tables.names import Meaning, meaning_of, resembled_field
+from precise.tables.desk_names import LOOSE, any_meaning
+from precise.tables.names import Meaning, resembled_field
 from precise.tables.numerals import is_numeral
 
 SEARCHED_LINES = 100
@@ -36,7 +37,7 @@ def find_header(lines: Iterable[SourceLine]) -> Header | None:
 
 def _score(names: list[str]) -> int:
     # A row of data may hold words such as "beta" or "C", and a comment may list fields.
-    fields = {meaning.field for name in names if name and (meaning := meaning_of(name))}
+    fields = {meaning.field for name in names if name and (meaning := any_meaning(name))}
     numerals = sum(map(is_numeral, names))
     if numerals >= max(len(fields), 1):
         return 0
@@ -85,7 +86,19 @@ def lines_below(
 
 
 def _fields(names: Iterable[str]) -> dict[int, Meaning]:
-    return {place: meaning for place, name in enumerate(names) if name and (meaning := meaning_of(name))}
+    return {place: meaning for place, name in enumerate(names) if name and (meaning := _sure_meaning(name))}
+
+
+def _sure_meaning(name: str) -> Meaning | None:
+    """Not of a loose name, since words such as American and Stock also fill rows."""
+    meaning = any_meaning(name)
+    return meaning if meaning and meaning.rank < LOOSE else None
+
+
+def changes_prices(name: str) -> Meaning | None:
+    """The field that a setting outside the table names, unless leaving it out would be noticed anyway."""
+    meaning = _sure_meaning(name)
+    return meaning if meaning and (not meaning.rank or meaning.field in ("dividend", "carry")) else None
 
 
 def _two_tables(file: str, first: int, second: int) -> InputError:
@@ -94,7 +107,7 @@ def _two_tables(file: str, first: int, second: int) -> InputError:
 
 def _refuse_setting(filled: list[str], number: int, file: str) -> None:
     """A title may be skipped, but skipping "dividend, 2%" would change the prices."""
-    if len(filled) == 2 and (meaning := meaning_of(filled[0])) and is_numeral(filled[1]):
+    if len(filled) == 2 and (meaning := changes_prices(filled[0])) and is_numeral(filled[1]):
         raise InputError(file, f"line {number} sets {meaning.field} above the header; make it a column, or remove it")
 
 

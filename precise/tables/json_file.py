@@ -4,12 +4,15 @@ import json
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import starmap
 from pathlib import Path
 from typing import Any, TextIO
 
 from precise.errors import InputError, quoted
 from precise.tables.cells import SourceLine, cell_text, is_blank, tidy
+from precise.tables.header import changes_prices
 from precise.tables.names import meaning_of
+from precise.tables.pandas_layouts import table_rows
 
 _LIST_NAMES = {"cases", "rows", "data", "records", "results"}
 _COMMENTS = ("#", "//", "```")
@@ -66,6 +69,7 @@ def _case(number: int, value: Any) -> SourceLine:
 
 class JsonFile:
     point_is_usual = True
+    from_1904 = False
 
     def __init__(self, path: Path, encoding: str, *, by_line: bool) -> None:
         self._path, self._encoding = path, encoding
@@ -112,7 +116,7 @@ class _Scanner:
             yield _case(self._line, self._value())
 
     def _outer_object(self) -> Iterator[SourceLine]:
-        """One case, or a wrapper such as {"version": 1, "cases": [...]}."""
+        """One case, a table by columns, or a wrapper such as {"version": 1, "cases": [...]}."""
         start, listed = self._line, None
         pairs: list[tuple[str, Any]] = []
         for _ in self._members("}"):
@@ -128,8 +132,11 @@ class _Scanner:
             else:
                 raise InputError(self._name, f"both {quoted(listed)} and {quoted(key)} could hold the cases; keep one")
         if listed is None:
-            yield _case(start, _object(pairs))
-        elif outside := [key for key, _ in pairs if meaning_of(key) and key != "type"]:
+            whole = _object(pairs)
+            rows = None if isinstance(whole, _Object) else table_rows(whole, self._name)
+            # The rows of such a table have no lines of their own, so they are numbered from 1.
+            yield from [_case(start, whole)] if rows is None else starmap(_case, enumerate(rows, 1))
+        elif outside := [key for key, _ in pairs if changes_prices(key) and key != "type"]:
             raise InputError(self._name, f"{quoted(outside[0])} is outside {quoted(listed)}; put it in each case")
 
     def _holds_cases(self, key: str, earlier: list[tuple[str, Any]]) -> bool:

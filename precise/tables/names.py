@@ -19,6 +19,9 @@ ALIASES = {
     "lower": ("lower barrier",),
     "upper": ("upper barrier",),
 }
+# A column with one of these names may be there for the user's own ends, so `desk_names` has them.
+_ALSO_USERS_OWN = {"valuation_date", "expiry_date", "days", "day_count", "forward", "carry"}
+_ALSO_USERS_OWN |= {"barrier", "barrier_type", "payout"}
 # Columns that the engine writes. Their numbers always have a decimal point.
 RESULT_COLUMNS = {"value", "error", "status", "quantity", "methodused", "message", "boundary", "boundaries", "inputs"}
 # Ordinary words that happen to be a letter away from a field.
@@ -26,15 +29,18 @@ _ORDINARY = {"date", "data", "gamma", "vega", "rho", "mode", "state", "states", 
 _ORDINARY |= {"account", "verified", "rectified", "certifier", "cert"}
 # Ordinary words that happen to begin one.
 _ORDINARY |= {"dif", "diff"}
-_HARMLESS_UNITS = {"years", "year", "yrs", "yr", "y", "pa", "annual", "decimal", "usd", "eur", "gbp", "chf", "jpy", ""}
-_PERCENT_UNITS = {"%", "%pa", "pct", "percent"}
-_OTHER_UNITS = {"days", "day", "weeks", "months", "bp", "bps"}
+HARMLESS_UNITS = {"years", "year", "yrs", "yr", "y", "pa", "annual", "decimal", "usd", "eur", "gbp", "chf", "jpy", ""}
+PERCENT_UNITS = {"%", "%pa", "pct", "percent"}
+DAY_UNITS = {"days", "day"}
+_OTHER_UNITS = {*DAY_UNITS, "weeks", "months", "bp", "bps"}
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[](?:in )?(.*)[)\]]|(.+?)[\s_]*(?:[\s_]in[\s_]*)?(%|(?<=[\s_])[a-z]+)")
 
 
 class Meaning(NamedTuple):
     field: str
     percent: bool = False
+    rank: int = 0
+    """0 for a column that is always read; more for one that only fills a gap."""
 
 
 def squeezed(name: str) -> str:
@@ -47,36 +53,45 @@ def as_argument(name: str) -> str:
     return name if re.fullmatch(r"[\w./-]+", name) else f'"{name}"'
 
 
-_KNOWN = {squeezed(name): field for field in FIELDS for name in (field, *ALIASES.get(field, ()))}
+def is_ours(name: str) -> bool:
+    """Whether a batch wrote this column."""
+    return re.sub(r"^precise\d*", "", squeezed(name)) in RESULT_COLUMNS or name.startswith(("greek_", "precise_"))
 
 
-def _split_unit(name: str) -> tuple[str | None, str]:
-    """The field and the unit of a name such as "vol (%)" or "maturity_days"."""
+_FIELD_NAMED = {squeezed(name): field for field in FIELDS for name in (field, *ALIASES.get(field, ()))}
+_KNOWN = {name: field for name, field in _FIELD_NAMED.items() if field not in _ALSO_USERS_OWN}
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The stem and the unit of a name such as "vol (%)" or "maturity_days", both squeezed."""
     found = _WITH_UNIT.fullmatch(tidy(name).casefold())
-    if not found:
-        return None, ""
-    return _KNOWN.get(squeezed(found[1] or found[3])), squeezed(found[2] or found[4] or "")
+    return (squeezed(found[1] or found[3]), squeezed(found[2] or found[4] or "")) if found else ("", "")
+
+
+def _field_and_unit(name: str) -> tuple[str | None, str]:
+    stem, unit = split_unit(name)
+    return _KNOWN.get(stem), unit
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(name: str) -> Meaning | None:
     if squeezed(name) in _KNOWN:
         return Meaning(_KNOWN[squeezed(name)])
-    field, unit = _split_unit(name)
-    if field and unit in _HARMLESS_UNITS | _PERCENT_UNITS:
-        return Meaning(field, unit in _PERCENT_UNITS)
+    field, unit = _field_and_unit(name)
+    if field and unit in HARMLESS_UNITS | PERCENT_UNITS:
+        return Meaning(field, unit in PERCENT_UNITS)
     return None
 
 
 def field_named(name: str) -> str:
     """The field that a name or an alias stands for; any other name as it is."""
-    return _KNOWN.get(squeezed(name), name)
+    return _FIELD_NAMED.get(squeezed(name), name)
 
 
 def resembled_field(name: str) -> str | None:
     """The field that an unknown name was probably meant to be."""
     word = squeezed(name)
-    field, unit = _split_unit(name)
+    field, unit = _field_and_unit(name)
     if field and (unit in _OTHER_UNITS or tidy(name).endswith((")", "]"))):
         return field
     if len(word) < 3 or word in _ORDINARY | RESULT_COLUMNS:

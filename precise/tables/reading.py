@@ -4,21 +4,27 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from precise.errors import InputError, quoted
+from precise.contracts.dates import Order
+from precise.errors import InputError
+from precise.tables.case import present
 from precise.tables.cells import SourceLine
+from precise.tables.date_cells import read_order
 from precise.tables.decoding import find_encoding
 from precise.tables.delimited import DelimitedFile
+from precise.tables.explaining import explain
 from precise.tables.formats import format_of
 from precise.tables.json_file import JsonFile
 from precise.tables.numerals import decimal_mark
+from precise.tables.roles import Roles, one_column
+from precise.tables.rows import RowReader, read_base
 from precise.tables.source import Source
 from precise.tables.summary import ReadingSummary
-from precise.tables.survey import Survey, matching
-from precise.tables.values import applicable, field_text, number_text
+from precise.tables.survey import Survey
+from precise.tables.values import applicable, number_text
+from precise.tables.words import with_plain_words
 
 
 @dataclass(frozen=True)
@@ -37,17 +43,29 @@ class Row:
     problem: InputError | None = None
 
 
-class Table:
-    """The rows of a file. Each iteration reads the file again, so memory does not grow with it."""
+class _Choices(NamedTuple):
+    keep: list[str]
+    own: list[str]
+    pairs: Mapping[str, str] | list[str]
+    mark: str | None
+    order: Order | None
+    base: str | None
+    flags: Mapping[str, Any] | None
 
-    def __init__(self, path: Path, source: Source, keep: Iterable[str], mark: str | None) -> None:
+
+class Table:
+    """The rows of a file, and a `summary` of how it is read. Each iteration reads the file again, to save memory."""
+
+    def __init__(self, path: Path, source: Source, choices: _Choices) -> None:
         self.path, self._source, self._stamp = path, source, _stamp(path)
-        survey = Survey(source, str(path), keep, mark)
+        survey = Survey(source, str(path))
         self.columns: tuple[str, ...] = survey.columns
-        self._count, self._meanings = survey.count, survey.meanings
-        self._marks = {column: survey.mark(column) for column in self.columns}
-        fields = {column: meaning.field for column, meaning in self._meanings.items()}
-        self.summary = ReadingSummary(fields, tuple(column for column in self.columns if column not in fields))
+        self._count, self._totals = survey.count, survey.totals
+        roles = Roles(survey, choices.keep, choices.own, choices.pairs)
+        self._marks = survey.marks(roles.numeric, choices.mark)
+        self._reader = RowReader(survey, roles, self._marks, choices.flags, choices.order, choices.base)
+        shapes = self._lines() if survey.shapes is None else survey.shapes.values()
+        self.summary: ReadingSummary = explain(survey, roles, self._reader, shapes)
 
     def __len__(self) -> int:
         return self._count
@@ -56,37 +74,30 @@ class Table:
         with _readable(self.path):
             if _stamp(self.path) != self._stamp:
                 raise InputError(str(self.path), "changed while it was being read; run again")
-            yield from map(self._row, self._source.lines())
+            yield from map(self._row, self._lines())
 
     def column(self, name: str) -> str:
         """The column of this name, in any letter case."""
-        found = matching(name, self.columns)
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError("column", f"{quoted(name)} could be {' or '.join(map(quoted, found))}; write it exactly")
-        folded = {column.casefold(): column for column in self.columns}
-        close = get_close_matches(name.casefold(), folded, n=1, cutoff=0.7)
-        remedy = f"did you mean {folded[close[0]]}?" if close else f"use one of {', '.join(self.columns)}"
-        raise InputError("column", f"{quoted(name)} is not in {self.path}; {' '.join(remedy.split())}")
+        return one_column(name, self.columns, "column", str(self.path))
 
     def number(self, row: Row, column: str) -> str:
         """A cell as a plain decimal with all its written digits, or as nan, inf or -inf."""
         column = column if column in self._marks else self.column(column)
         return number_text(row.cells[column], column, self._marks[column])
 
+    def _lines(self) -> Iterator[SourceLine]:
+        return (line for place, line in enumerate(self._source.lines()) if place not in self._totals)
+
     def _row(self, line: SourceLine) -> Row:
         cells = {column: line.cells.get(column) for column in self.columns}
         if line.fault:
             return Row(line.number, cells, {}, InputError("row", line.fault))
-        case = {}
+        draft = self._reader.start(cells)
         try:
-            for column, meaning in self._meanings.items():
-                if (text := field_text(cells[column], meaning, self._marks[column])) is not None:
-                    case[meaning.field] = text
+            self._reader.complete(draft)
         except InputError as problem:
             return Row(line.number, cells, {}, problem.with_traceback(None))
-        return Row(line.number, cells, applicable(case))
+        return Row(line.number, cells, applicable(draft.case))
 
 
 def read_table(
@@ -108,10 +119,23 @@ def read_table(
     decimal: "point" or "comma", for numbers such as 1,234 that the file itself does not settle.
     sheet: a workbook's sheet, by name or by position from 1.
     keep: columns that are the user's own, although they are named like a field.
+    map: the column to read for a field, as {"sigma": "Mid"} or ["sigma=Mid"].
+    date_order: "dmy" or "mdy", for dates such as 03/04/2027 that the file itself does not settle.
+    percent_of: "spot" or "1", for a strike or a barrier in percent.
+    defaults: the fields that the caller will supply, if known. A row that then names no contract is a European.
+    own: columns that the caller reads itself. Unlike those in `keep`, they may be absent.
     """
-    path, mark = Path(path), decimal_mark(decimal)
+    path, pairs = Path(path), map if isinstance(map, Mapping) else _names(map)
+    flags = None if defaults is None else with_plain_words(present(defaults))
+    choices = _Choices(
+        _names(keep), _names(own), pairs, decimal_mark(decimal), read_order(date_order), read_base(percent_of), flags
+    )
     with _readable(path):
-        return Table(path, _source(path, encoding, sheet), [*([keep] if isinstance(keep, str) else keep), *own], mark)
+        return Table(path, _source(path, encoding, sheet), choices)
+
+
+def _names(given: Iterable[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
 
 
 def _source(path: Path, encoding: str | None, sheet: str | None) -> Source:

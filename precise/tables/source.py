@@ -11,6 +11,8 @@ class Source(Protocol):
     names: dict[str, str]
     # Whether "1.234" has a decimal point when nothing else in the file tells.
     point_is_usual: bool
+    # Whether a date's serial number counts from 1904, as in old workbooks for the Mac.
+    from_1904: bool
 
     def lines(self) -> Iterator[SourceLine]:
         """The cases from the start, with cells by unique name."""

@@ -1,111 +1,148 @@
-"""One pass over a file, to learn what no single row can tell: its columns, its size and its decimal mark."""
+"""One pass over a file, to learn what no single row can tell: its columns, its size, and how it writes its values."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any
 
+from precise.contracts.dates import Order
 from precise.errors import InputError, quoted
 from precise.tables.cells import SourceLine, is_blank
-from precise.tables.names import RESULT_COLUMNS, Meaning, meaning_of, resembled_field, squeezed
+from precise.tables.date_cells import order_in
+from precise.tables.names import RESULT_COLUMNS, squeezed
 from precise.tables.numerals import ambiguity, readings
+from precise.tables.products import MAY_TELL, mentioned, plain_terms
 from precise.tables.source import Source
-from precise.tables.values import LIST_FIELDS, WORD_FIELDS
+from precise.tables.totals import LABEL, is_total
+from precise.tables.values import is_nothing
 
 MAX_COLUMNS = 16_384
+_MOST_SAMPLES, _MOST_WORDS, _MOST_SHAPES, _LONGEST_WORD = 20, 40, 500, 60
+_NUMBER_STARTS = frozenset("0123456789")
 
 
-def matching(name: str, columns: Collection[str]) -> list[str]:
-    """The columns that a name given by the user refers to, by the strictest comparison that finds any."""
-    for form in (str, lambda text: text.strip().casefold(), squeezed):
-        if found := [column for column in columns if form(column) == form(name) != ""]:
-            return found
-    return []
+@dataclass
+class Profile:
+    """What one column holds.
+
+    samples: its first few values.
+    words: its first few distinct texts that do not start with a digit, each with whether it could label a total.
+    marks: the decimal marks that its numbers prove, and `ambiguous` the line and text of one that proves none.
+    orders: the orders of day and month that its dates prove.
+    telling: whether some cell speaks of a contract.
+    """
+
+    filled: bool = False
+    samples: list[Any] = field(default_factory=list)
+    words: dict[str, bool] = field(default_factory=dict)
+    marks: set[str] = field(default_factory=set)
+    ambiguous: tuple[int, str] | None = None
+    orders: set[Order] = field(default_factory=set)
+    telling: bool = False
+
+    def note_word(self, text: str) -> bool:
+        lower = text.lower()
+        if not self.telling and MAY_TELL.search(lower):
+            self.telling = bool(plain_terms(text) or mentioned(text))
+        is_label = ("total" in lower or "sum" in lower) and LABEL.search(lower) is not None
+        if len(self.words) < _MOST_WORDS and len(text) < _LONGEST_WORD:
+            self.words[text] = is_label
+        return is_label
+
+    def note_number(self, text: str, line: int) -> None:
+        found = readings(text)
+        if len(found) == 1:
+            self.marks.update(found)
+        # The example kept is the first with a comma, or else the first.
+        elif len(set(found.values())) == 2 and (not self.ambiguous or ("," in text and "," not in self.ambiguous[1])):
+            self.ambiguous = line, text
+        elif not found:
+            self.note_date(text)
+
+    def note_date(self, text: str) -> None:
+        if order := order_in(text):
+            self.orders.add(order)
 
 
 class Survey:
-    """`columns` in order, `meanings` of those that are fields, the `count` of rows, and each column's decimal mark."""
+    """`columns` in order with their `profiles`, the `count` of cases, and the `totals`: each one's line by its place.
 
-    def __init__(self, source: Source, file: str, keep: Iterable[str], mark: str | None) -> None:
-        self._source, self._file, self._mark = source, file, mark
+    `shapes` has one row of each pattern of blanks and words, or is None if there are too many.
+    """
+
+    def __init__(self, source: Source, file: str) -> None:
+        self.source, self.file = source, file
         self.count = 0
-        self._filled: dict[str, bool] = dict.fromkeys(source.names, False)
-        self._marks: dict[str, set[str]] = {}
-        self._ambiguous: dict[str, tuple[int, str]] = {}
-        self._clashes: dict[tuple[str, str], int] = {}
+        self.profiles = {name: Profile() for name in source.names}
+        self.totals: dict[int, int] = {}
+        self.shapes: dict[tuple[str, ...], SourceLine] | None = {}
         for line in source.lines():
             self._note(line)
-        self.columns = tuple(name for name, filled in self._filled.items() if filled or self._written(name))
+        self.columns = tuple(name for name, profile in self.profiles.items() if profile.filled or self.written(name))
         if not self.count:
             raise InputError(file, "has no cases; add one a row, below the names of the fields")
-        self.meanings = self._find_meanings({column for name in keep for column in matching(name, self.columns)})
-        numeric = [name for name, meaning in self.meanings.items() if meaning.field not in WORD_FIELDS | LIST_FIELDS]
-        self._file_marks = set().union(*(self._marks.get(name, ()) for name in numeric))
-        for name in numeric:
-            if name in self._ambiguous and self.mark(name) is None:
-                number, text = self._ambiguous[name]
-                raise InputError(file, f"line {number}, column {quoted(name)}: {ambiguity(text)}")
 
-    def mark(self, column: str) -> str | None:
-        """The decimal mark that the column's other numbers show, or else the file's; None if they cannot tell."""
-        own = self._marks.get(column, set())
+    def written(self, column: str) -> str:
+        return self.source.names.get(column, column)
+
+    def marks(self, numeric: Collection[str], given: str | None) -> dict[str, str | None]:
+        """Each column's decimal mark: the one its numbers show, or else those of the fields; None if none can tell."""
+        shown = set().union(*(self.profiles[name].marks for name in numeric))
+        marks = {name: self._mark(name, shown, given, name in numeric) for name in self.columns}
+        for name in numeric:
+            if (example := self.profiles[name].ambiguous) and marks[name] is None:
+                raise InputError(self.file, f"line {example[0]}, column {quoted(name)}: {ambiguity(example[1])}")
+        return marks
+
+    def _mark(self, column: str, shown: set[str], given: str | None, is_field: bool) -> str | None:
+        own, example = self.profiles[column].marks, self.profiles[column].ambiguous
         if squeezed(column) in RESULT_COLUMNS and "," not in own:
             return "."
-        if self._mark:
-            return self._mark
-        reads_as_point = self._source.point_is_usual and "," not in self._ambiguous.get(column, (0, ""))[1]
-        marks = own or self._file_marks
+        if given:
+            return given
+        reads_as_point = self.source.point_is_usual and not (example and "," in example[1])
+        marks = own or shown
         if not marks:
             return "." if reads_as_point else None
         # A program may have put its results, with points, beside inputs that have decimal commas.
-        doubtful = marks == {","} and reads_as_point and not own and column not in self.meanings
+        doubtful = marks == {","} and reads_as_point and not own and not is_field
         return None if len(marks) > 1 or doubtful else next(iter(marks))
 
-    def _written(self, column: str) -> str:
-        return self._source.names.get(column, column)
-
     def _note(self, line: SourceLine) -> None:
-        self.count += 1
-        holders: dict[str, list[str]] = {}
+        shape, labelled = [], False
         for name, cell in line.cells.items():
+            profile = self.profiles.get(name) or self.profiles.setdefault(name, Profile())
             if is_blank(cell):
-                self._filled.setdefault(name, False)
                 continue
-            self._filled[name] = True
-            if meaning := meaning_of(self._written(name)):
-                for other in holders.setdefault(meaning.field, []):
-                    self._clashes.setdefault((other, name), line.number)
-                holders[meaning.field].append(name)
-            if isinstance(cell, str) and not line.fault and ("." in cell or "," in cell):
-                self._note_number(name, cell, line.number)
-        if len(self._filled) > MAX_COLUMNS:
-            raise InputError(self._file, f"has over {MAX_COLUMNS} columns; give one case a row")
-
-    def _note_number(self, column: str, text: str, line: int) -> None:
-        found = readings(text)
-        if len(found) == 1:
-            self._marks.setdefault(column, set()).update(found)
-        elif len(set(found.values())) == 2:
-            # The example kept is the first with a comma, or else the first.
-            _, example = self._ambiguous.setdefault(column, (line, text))
-            if "," in text and "," not in example:
-                self._ambiguous[column] = line, text
-
-    def _find_meanings(self, kept: set[str]) -> dict[str, Meaning]:
-        meanings = {}
-        for name in self.columns:
-            if name in kept:
+            profile.filled = True
+            shape.append(name)
+            if not isinstance(cell, str):
                 continue
-            if meaning := meaning_of(self._written(name)):
-                meanings[name] = meaning
-            elif field := resembled_field(self._written(name)):
-                raise InputError(
-                    self._file,
-                    f"the column {quoted(name)} looks like the field {field};"
-                    f" rename it, or give --keep {quoted(name)} if it is your own",
-                )
-        for (one, other), line in self._clashes.items():
-            if one in meanings and other in meanings:
-                raise InputError(
-                    self._file,
-                    f"the columns {quoted(one)} and {quoted(other)} both give {meanings[one].field} (line {line});"
-                    " drop one, or name the one that is your own with --keep",
-                )
-        return meanings
+            if cell[0] not in _NUMBER_STARTS:
+                is_label = profile.words.get(cell)
+                labelled |= profile.note_word(cell) if is_label is None else is_label
+                if is_label is not None or cell in profile.words:
+                    shape.append(cell)
+            if line.fault:
+                continue
+            # Once a point is proved, only a number such as 1.250 has more to tell.
+            if "," in cell or ("." in cell and ("." not in profile.marks or cell[-4:-3] == ".")):
+                profile.note_number(cell, line.number)
+            elif "/" in cell or "-" in cell:
+                profile.note_date(cell)
+        if len(self.profiles) > MAX_COLUMNS:
+            raise InputError(self.file, f"has over {MAX_COLUMNS} columns; give one case a row")
+        if labelled and is_total(line.cells):
+            self.totals[self.count + len(self.totals)] = line.number
+            return
+        self.count += 1
+        if self.shapes is None or self.count <= _MOST_SAMPLES or tuple(shape) not in self.shapes:
+            self._sample(line, tuple(shape))
+
+    def _sample(self, line: SourceLine, shape: tuple[str, ...]) -> None:
+        for name, cell in line.cells.items():
+            if len(samples := self.profiles[name].samples) < _MOST_SAMPLES and not (line.fault or is_nothing(cell)):
+                samples.append(cell)
+        if self.shapes is not None:
+            self.shapes.setdefault(shape, line)
+            if len(self.shapes) > _MOST_SHAPES:
+                self.shapes = None

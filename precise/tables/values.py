@@ -15,7 +15,8 @@ from precise.tables.cells import Uncomputed, cell_text, is_blank, is_number, tid
 from precise.tables.names import Meaning
 from precise.tables.numerals import hundredth, plain_number
 
-WORD_FIELDS = {"model", "contract", "kind", "knock", "pay", "method", *FLAG_FIELDS}
+WORD_FIELDS = {"model", "contract", "kind", "knock", "pay", "method", "barrier_type", "payout", *FLAG_FIELDS}
+DATE_FIELDS = ("valuation_date", "expiry_date")
 LIST_FIELDS = {"up", "down", "initial", "generator"}
 _SHORT_WORDS = {
     # A column of ones and blanks comes out of a DataFrame as floats.
@@ -31,6 +32,10 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _HEXADECIMAL = re.compile(r"[+-]?0x[01]\.?[0-9a-f]{0,13}p[+-]?\d{1,4}", re.IGNORECASE)
 
 
+def is_nothing(cell: Any) -> bool:
+    return is_blank(cell) or (isinstance(cell, str) and tidy(cell).lower() in _NOTHING)
+
+
 def field_text(cell: Any, meaning: Meaning, mark: str | None) -> str | None:
     """What the engine should read, or None for a blank. Text that is no number is left for the engine to refuse."""
     field = meaning.field
@@ -44,6 +49,8 @@ def field_text(cell: Any, meaning: Meaning, mark: str | None) -> str | None:
     text = tidy(cell_text(cell)).removeprefix("'")
     if text.lower() in _NOTHING:
         return None
+    if field == "day_count":
+        return text
     if field in WORD_FIELDS:
         word = re.sub(r"[\s_]+", "-", text.lower())
         return _SHORT_WORDS.get(field, {}).get(word, word)

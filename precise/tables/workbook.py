@@ -40,6 +40,7 @@ class Workbook:
             apply_stylesheet(reader.archive, reader.wb)
             sheets = [(sheet, link) for sheet, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
         self._book, self._strings = reader.wb, reader.shared_strings
+        self.from_1904: bool = reader.wb.epoch.year == 1904
         self._parts = {sheet.name: link.target for sheet, link in sheets}
         self.titles: list[str] = list(self._parts)
         self.visible: list[str] = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]

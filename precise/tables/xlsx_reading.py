@@ -17,6 +17,7 @@ class Sheet:
     def __init__(self, path: Path, sheet: str | None) -> None:
         self._file, self._book = str(path), Workbook(path)
         self._title, self._header = self._choose(self._book.visible if sheet is None else [self._named(str(sheet))])
+        self.from_1904 = self._book.from_1904
         self._merged = self._book.merged(self._title)
         self.names = dict(zip(unique_names(self._header.written), self._header.written, strict=True))
 

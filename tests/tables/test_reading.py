@@ -13,7 +13,8 @@ import pytest
 
 from precise.errors import InputError, InputWarning
 from precise.tables.case import FIELDS, price_case
-from precise.tables.names import ALIASES, meaning_of
+from precise.tables.desk_names import any_meaning
+from precise.tables.names import ALIASES
 from precise.tables.reading import read_table
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -149,7 +150,8 @@ def test_a_bad_row_leaves_the_others(table):
 
 
 @pytest.mark.parametrize(
-    "name", ["divdend", "Dividend yld", "strik", "rebat", "sigam", "mat", "maturity_days", "rate (bp)", "etaupp", "spt"]
+    "name",
+    ["divdend", "Dividend amt", "strik", "rebat", "sigam", "mat", "maturity_weeks", "rate (bp)", "etaupp", "spt"],
 )
 def test_a_misspelt_field_is_never_ignored(table, name):
     with pytest.raises(InputError, match=r"looks like the field.*--keep"):
@@ -165,7 +167,7 @@ def test_ordinary_names_are_the_users_own(table):
 
 def test_every_field_and_alias_has_one_meaning():
     for field in FIELDS:
-        assert {meaning_of(name.upper()).field for name in (field, *ALIASES.get(field, ()))} == {field}
+        assert {any_meaning(name.upper()).field for name in (field, *ALIASES.get(field, ()))} == {field}
 
 
 def test_a_greek_is_a_field_only_for_the_model_that_has_it(table):

@@ -79,8 +79,8 @@ def completed_cases(rows: Iterable[Row], defaults: Case) -> Iterator[Case | Inpu
     unused = set(defaults)
     for row in rows:
         case = with_defaults(row.case, defaults) if defaults else row.case
-        if not row.problem:
-            unused -= case.keys() - row.case.keys()
+        # A row that cannot be read might have taken any of them.
+        unused -= defaults.keys() if row.problem else case.keys() - row.case.keys()
         yield row.problem or case
     for key in sorted(unused):
         message = f"{key}: no row takes this from the flags, since each has its own or has no use for it"

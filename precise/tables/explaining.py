@@ -1,0 +1,115 @@
+"""The summary of a file, from one row of each shape."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from precise.contracts import CONTRACTS
+from precise.contracts.day_counts import DEFAULT_DAY_COUNT
+from precise.contracts.term import needs_calendar
+from precise.errors import InputError, quoted
+from precise.models import MODELS
+from precise.numerics.record import REQUIRED
+from precise.tables.cells import SourceLine, is_blank
+from precise.tables.draft import Draft
+from precise.tables.names import as_argument, is_ours, squeezed
+from precise.tables.roles import Roles
+from precise.tables.rows import RIVALS, RowReader
+from precise.tables.summary import ReadingSummary
+from precise.tables.survey import Survey
+from precise.tables.values import applicable
+
+_LIKE_A_DIVIDEND = re.compile("div|carry|foreign|repo(?!r)|borrow|yield")
+_LIKE_AN_AMOUNT = re.compile("^(payout|payoff|cash|digital)(amount|amt|payoff|payout)?$")
+_MOST_LINES = 5
+
+
+def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[SourceLine]) -> ReadingSummary:
+    """Also refuses two columns that give one field in the same row."""
+    read: dict[str, dict[str, None]] = {}
+    assumed: dict[str, str] = {}
+    notes: dict[str, None] = {}
+    contracts, any_failed = set(), False
+    for line in lines:
+        cells = {column: line.cells.get(column) for column in survey.columns}
+        _refuse_clash(cells, roles, survey.file, line.number)
+        draft = reader.start(cells)
+        try:
+            reader.complete(draft)
+        except InputError:
+            any_failed = True
+        else:
+            assumed |= _assumed(draft)
+        model = {"model": draft.word("model")} if draft.has("model") else {}
+        dropped = draft.case.keys() - applicable(draft.case | model).keys()
+        for column, fields in draft.read.items():
+            if fields not in dropped:
+                read.setdefault(column, {}).update(dict.fromkeys(fields.split(" and ")))
+        notes |= dict.fromkeys(draft.notes)
+        contracts.add(draft.word("contract"))
+    for column, meaning in (roles.firm | roles.worded).items():
+        if not meaning.rank and meaning.field not in ("delta", "theta"):
+            read.setdefault(column, {meaning.field: None})
+    alone = tuple(column for column in survey.columns if column not in read)
+    unread = [column for column in alone if column not in roles.kept and not is_ours(column)]
+    return ReadingSummary(
+        {column: " and ".join(read[column]) for column in survey.columns if column in read},
+        alone,
+        assumed,
+        (
+            *(note for column, note in roles.notes.items() if column in read),
+            *notes,
+            *(() if any_failed else _passed_over(unread, roles, survey)),
+            *_suspects(unread, roles, assumed, contracts),
+            *_skipped(list(survey.totals.values())),
+        ),
+    )
+
+
+def _refuse_clash(cells: Mapping[str, Any], roles: Roles, file: str, line: int) -> None:
+    holders: dict[str, str] = {}
+    for column, meaning in roles.firm.items():
+        if not is_blank(cells[column]) and (other := holders.setdefault(meaning.field, column)) != column:
+            raise InputError(
+                file,
+                f"the columns {quoted(other)} and {quoted(column)} both give {meaning.field} (line {line});"
+                " drop one, or name the one that is your own with --keep",
+            )
+
+
+def _assumed(draft: Draft) -> dict[str, str]:
+    assumed = {"contract": "european"} if draft.assumed_european else {}
+    if not draft.has(*RIVALS["dividend"]):
+        assumed["dividend"] = "0"
+    counts_days = needs_calendar(draft.value("maturity")) if draft.has("maturity") else draft.has("days", "expiry_date")
+    if counts_days and not draft.has("day_count"):
+        assumed["day_count"] = DEFAULT_DAY_COUNT
+    for kind in (MODELS.get(draft.word("model")), CONTRACTS.get(draft.word("contract"))):
+        for name, field in kind.fields.items() if kind else ():
+            if field.default not in (REQUIRED, None, ()) and not draft.has(name):
+                assumed[name] = str(field.default)
+    return assumed
+
+
+def _passed_over(unread: list[str], roles: Roles, survey: Survey) -> Iterator[str]:
+    for column in unread:
+        meaning = roles.spare.get(column)
+        if meaning and meaning.field in (*RIVALS, "maturity", "days") and survey.profiles[column].samples:
+            flag = f"--map {meaning.field}={as_argument(column)}"
+            yield f"{column} is not read, since the cases are complete without it; to read it, add {flag}"
+
+
+def _suspects(unread: list[str], roles: Roles, assumed: Mapping[str, str], contracts: set[str]) -> Iterator[str]:
+    for column in unread:
+        if "dividend" in assumed and column not in roles.spare and _LIKE_A_DIVIDEND.search(squeezed(column)):
+            yield f"if {column} is a dividend yield, add --map dividend={as_argument(column)}"
+        if contracts & {"digital", "touch"} and _LIKE_AN_AMOUNT.search(squeezed(column)):
+            yield f"a digital or a touch is priced for a payment of 1, whatever {column} says"
+
+
+def _skipped(lines: list[int]) -> Iterator[str]:
+    listed = ", ".join(map(str, lines[:_MOST_LINES])) + (", ..." if len(lines) > _MOST_LINES else "")
+    if len(lines) == 1:
+        yield f"line {listed} is a total, and is skipped"
+    elif lines:
+        yield f"{len(lines)} totals are skipped (lines {listed})"

@@ -70,7 +70,7 @@ def plot_command(output: str, boundary: bool, **case: Any) -> int:
 def _completed(case: dict[str, Any], vary: str, start: str | None, stop: str | None) -> dict[str, Any]:
     """The field that varies need not be given. Any valid value stands in for it."""
     name = field_named(vary)
-    if name in case or name not in FIELDS:
+    if name in case or name not in FIELDS or (name == "spot" and "forward" in case):
         return case
     levels = [case.get(key) for key in ("extremum", "strike", "lower", "upper")] if name == "spot" else []
     trials = [{**case, name: value} for value in (*levels, stop, start) if value is not None]

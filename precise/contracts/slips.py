@@ -8,8 +8,10 @@ from precise.contracts.base import Contract
 from precise.errors import InputWarning
 from precise.numerics.exact import brief
 
+CHECK_UNITS = "so check its units"
+"""Each of these warnings says this."""
 _MOST_YEARS = 40
-_MOST_STRIKE_RATIO = 500
+_MOST_STRIKE_RATIO = 700
 
 
 def warn_of_slips(contract: Contract, spots: Sequence[Fraction]) -> None:
@@ -21,12 +23,12 @@ def _slips(contract: Contract, spots: Sequence[Fraction]) -> Iterator[str]:
     years, strike = getattr(contract, "maturity", None), getattr(contract, "strike", None)
     if isinstance(years, Fraction) and years > _MOST_YEARS:
         text = brief(round(years, 4))
-        yield f"maturity: {text} means {text} years, so check its units; for {text} days write {text}D"
+        yield f"maturity: {text} means {text} years, {CHECK_UNITS}; for {text} days write {text}D"
     if not (strike and spots):
         return
     if strike * _MOST_STRIKE_RATIO <= min(spots):
         meaning = f"if it is a share of the spot, write {brief(strike * min(spots))}"
-        yield f"strike: {brief(strike)} is tiny beside the spot, {brief(min(spots))}, so check its units; {meaning}"
+        yield f"strike: {brief(strike)} is tiny beside the spot, {brief(min(spots))}, {CHECK_UNITS}; {meaning}"
     elif strike >= _MOST_STRIKE_RATIO * max(spots):
         meaning = f"if it is in thousandths, as in an option's symbol, write {brief(strike / 1000)}"
-        yield f"strike: {brief(strike)} is huge beside the spot, {brief(max(spots))}, so check its units; {meaning}"
+        yield f"strike: {brief(strike)} is huge beside the spot, {brief(max(spots))}, {CHECK_UNITS}; {meaning}"

@@ -13,6 +13,8 @@ from tests.test_docs import PAGES
 _, *PARTS = re.split(r"^# (\S+\.md)\n", (RECORDED / "manual.txt").read_text(encoding="utf-8"), flags=re.MULTILINE)
 TODAY = "".join(page.read_text(encoding="utf-8") for page in PAGES)
 
+pytestmark = pytest.mark.filterwarnings("error")
+
 # 0.1.0 showed this as a trap, with wrong values. The right one is 1 + sin(400).
 CORRECTED = {"invert(wave, 400).value": "0.1490806404"}
 

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from precise.contracts.slips import CHECK_UNITS
 from precise.errors import InputError, InputWarning, quoted
 from precise.numerics.exact import whole_number
 from precise.numerics.progress import report
@@ -71,7 +72,9 @@ def _priced_rows(cases: list[tuple[str, Case]], **scale: Any) -> tuple[OracleRow
             yield outcome
 
     outcomes = price_until_rounded([exact_text(case) for _, case in cases], price_all)
-    for warning in list(dict.fromkeys(text for outcome in outcomes for text in outcome.warnings))[:_WARNINGS_SHOWN]:
+    # An oracle's terms are extreme on purpose.
+    texts = (text for outcome in outcomes for text in outcome.warnings if CHECK_UNITS not in text)
+    for warning in list(dict.fromkeys(texts))[:_WARNINGS_SHOWN]:
         warnings.warn(warning, InputWarning, stacklevel=3)
     return tuple(_row(index + 1, *cases[index], outcome) for index, outcome in enumerate(outcomes))
 

@@ -13,9 +13,13 @@ from precise.numerics.balls import ball
 from precise.numerics.decisions import guess, surely
 
 # Positions about the start: even for most fields, and crowded towards the spot for a level.
-_OFFSETS = [step / 3 for step in range(-12, 13)]
+_STEP = 1 / 3
+_OFFSETS = [count * _STEP for count in range(-12, 13)]
 _LEVEL_OFFSETS = [0, *(side * 0.01 * 1.6**step for step in range(13) for side in (-1, 1))]
 _WINDOW_PARTS = 16
+_TWINS = Fraction(1, 10**12)
+# A price has settled when a step moves it by less than this share of its distance from the quote.
+_SETTLED = 1e-9
 _MOST_EXTENSIONS = 8
 _LIMIT_HALVINGS = (2, 5, 10, 20)
 _MOST_TURN_STEPS = 60
@@ -36,7 +40,9 @@ class Window(NamedTuple):
 
 def scan(curve: Curve, window: Window) -> list[Bracket]:
     """Every change of sign that it finds, in order. Raises InputError if there is none."""
-    points = [point for value in _grid(curve, window) if (point := curve.tried(value, rough=True))]
+    values, start = _grid(curve, window), curve.unknown.start
+    points = [*_outwards(curve, [value for value in reversed(values) if value < start])][::-1]
+    points += _outwards(curve, [value for value in values if value >= start])
     if len(points) < 2:
         # The reason may be one that every value shares.
         curve.at(curve.unknown.start)
@@ -67,10 +73,31 @@ def _grid(curve: Curve, window: Window) -> list[Fraction]:
             values |= {end, unknown.value_at(unknown.position(end) + inwards / 8)}
     tried = sorted(value for value in values if window.holds(value) and (unknown.signed or value > 0))
     allowed = {value for value in tried if unknown.allows(value)}
+    near_limits: set[Fraction] = set()
     for one, other in pairwise(tried):
         if (one in allowed) != (other in allowed):
-            values |= set(_towards_limit(curve, *((one, other) if one in allowed else (other, one))))
-    return sorted(allowed | {value for value in values if value not in tried and window.holds(value) and value})
+            near_limits.update(_towards_limit(curve, *((one, other) if one in allowed else (other, one))))
+    grid = sorted(allowed | near_limits)
+    # Twins have the same price, which would hide a turn between their neighbours.
+    return grid[:1] + [value for before, value in pairwise(grid) if value - before > _TWINS * abs(value)]
+
+
+def _outwards(curve: Curve, values: list[Fraction]) -> Iterator[Point]:
+    """Stops once the price has vanished, or has moved and then settled: extreme values can be very slow to price.
+
+    A price may wake again near a barrier, so the search for a level never stops.
+    """
+    unknown, last, moved = curve.unknown, None, False
+    for point in filter(None, (curve.tried(value, rough=True) for value in values)):
+        yield point
+        if last and not unknown.landmarks:
+            slight = _SETTLED * abs(point.gap)
+            still, vanished = surely(abs(point.price - last.price) < slight), surely(point.price < slight < last.price)
+            full_step = surely(abs(unknown.position(point.value) - unknown.position(last.value)) > _STEP / 2)
+            if vanished or (moved and still and full_step):
+                return
+            moved = moved or not still
+        last = point
 
 
 def _towards_limit(curve: Curve, allowed: Fraction, refused: Fraction) -> Iterator[Fraction]:

@@ -15,6 +15,7 @@ from precise import (
     Kou,
     Lookback,
     Market,
+    Merton,
     Touch,
     UnsupportedError,
     VarianceGamma,
@@ -82,6 +83,7 @@ def test_a_level_stretch_is_no_solution():
         (Lookback("put", 1), MODEL, "sigma", "0.2", None),
         (European("call", 100, "1/12"), MODEL, "maturity", Fraction(1, 12), None),
         (European("put", 80, 1), Kou("0.2", 3, "0.99", 50, 5), "p_up", "0.99", None),
+        (European("call", 100, 1), Merton("0.1", 1, "-0.1", "0.2"), "jump_sigma", "0.2", None),
         (European("put", 90, 1), VarianceGamma("0.2", "0.3", "-0.15"), "sigma", "0.2", None),
     ],
 )

@@ -103,6 +103,16 @@ class Curve:
             return self.decided(self.unknown.case_at(value), value, rough=rough)
         return None
 
+    def covers(self, value: Fraction) -> bool:
+        """Whether there is such a case and a method for it. Nothing is priced."""
+        try:
+            case = self.unknown.case_at(value)
+            case.contract.check_spot(case.market.spot)
+            self.route.choose(case)
+        except (InputError, AccuracyError):
+            return False
+        return True
+
     def blurs(self, point: Point) -> bool:
         """Whether the price's own error matters beside the quote's."""
         return surely(16 * point.price.rad() > self.target.rad())

@@ -72,7 +72,7 @@ def _grid(curve: Curve, window: Window) -> list[Fraction]:
         if end is not None and (unknown.signed or end > 0):
             values |= {end, unknown.value_at(unknown.position(end) + inwards / 8)}
     tried = sorted(value for value in values if window.holds(value) and (unknown.signed or value > 0))
-    allowed = {value for value in tried if unknown.allows(value)}
+    allowed = {value for value in tried if curve.covers(value)}
     near_limits: set[Fraction] = set()
     for one, other in pairwise(tried):
         if (one in allowed) != (other in allowed):
@@ -101,10 +101,10 @@ def _outwards(curve: Curve, values: list[Fraction]) -> Iterator[Point]:
 
 
 def _towards_limit(curve: Curve, allowed: Fraction, refused: Fraction) -> Iterator[Fraction]:
-    """Values ever nearer to the limit that the field has between these two."""
+    """Values ever nearer to the limit that the field, or the methods, have between these two."""
     for halving in range(1, _LIMIT_HALVINGS[-1] + 1):
         middle = (allowed + refused) / 2
-        allowed, refused = (middle, refused) if curve.unknown.allows(middle) else (allowed, middle)
+        allowed, refused = (middle, refused) if curve.covers(middle) else (allowed, middle)
         if halving in _LIMIT_HALVINGS:
             yield allowed
 

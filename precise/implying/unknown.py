@@ -51,7 +51,7 @@ class Unknown:
         self.landmarks = [level for level in others if level and level > 0]
         """The case's other levels, if the unknown is one. The price turns fastest near them."""
         self.start, self.case, nearby = self._first_valid(_number(given.get(name)))
-        self.signed = self.start < 0 or self.allows(-_NUDGE)
+        self.signed = self.start < 0 or self._allows(-_NUDGE)
         here, there = self.case.as_fields(), nearby.as_fields()
         moved = [key for key in here if here[key] != there.get(key)]
         values = [_number(fields.get(key)) for key in moved for fields in (here, there)]
@@ -60,7 +60,7 @@ class Unknown:
         """The one field of the contract, model or market that it sets. None if it sets several, or sets one
         indirectly, as a rate does the dividend of an option on a forward."""
 
-    def allows(self, value: Fraction) -> bool:
+    def _allows(self, value: Fraction) -> bool:
         try:
             self.case_at(value)
         except InputError:

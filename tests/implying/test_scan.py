@@ -7,6 +7,7 @@ import mpmath
 import pytest
 
 from precise import (
+    American,
     Barrier,
     BlackScholes,
     Digital,
@@ -91,6 +92,12 @@ def test_round_trips(contract, model, field, truth, between):
     worth = price(contract, model, MARKET)
     result = implied(contract, model, MARKET, price=worth, solve_for=field, between=between, digits=12)
     assert result.status == "estimated" and result.contains(truth) and result.error * 10**12 <= result.value
+
+
+def test_a_solution_beside_values_that_no_method_prices():
+    perpetual, market = American("put", 100, "inf"), Market(100, "0.0001", "0.02")
+    result = implied(perpetual, MODEL, market, price=price(perpetual, MODEL, market), solve_for="rate", digits=12)
+    assert result.contains("0.0001")
 
 
 def test_no_proof_is_claimed():

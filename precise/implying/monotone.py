@@ -119,7 +119,8 @@ class MonotoneSearch:
     def _at_end(self, side: int, end: arb, least: arb | None, greatest: arb | None) -> InputError:
         curve, name = self._curve, self._name
         if side > 0 or not self._shape.from_zero:
-            problem = f"{shown(end)} is the end of the range, which determines no single {name}"
+            sought = f"positive {name}" if curve.unknown.landmarks else name
+            problem = f"{shown(end)} is the end of the range, which determines no single {sought}"
             return InputError("price", f"{problem}: {self._range(least, greatest)}; give a price inside it")
         level, off = (None, self._start) if self._start.side else self._walk(1)
         if level is None:

@@ -81,6 +81,7 @@ def test_a_level_stretch_is_no_solution():
         (Barrier("call", 100, 1, "out", upper=130), MODEL, "upper", 130, None),
         (Barrier("put", 100, 1, "out", lower=80, rebate=3), MODEL, "rebate", 3, None),
         (Touch(1, "in", lower="99.9"), MODEL, "lower", "99.9", None),
+        (Digital("put", 110, 1, payout="asset"), MODEL, "spot", 100, (95, 200)),
         (Lookback("put", 1), MODEL, "sigma", "0.2", None),
         (European("call", 100, "1/12"), MODEL, "maturity", Fraction(1, 12), None),
         (European("put", 80, 1), Kou("0.2", 3, "0.99", 50, 5), "p_up", "0.99", None),

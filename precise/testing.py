@@ -11,7 +11,7 @@ from precise.errors import AccuracyError, InputError, quoted
 from precise.numerics.enclosure import Enclosure
 from precise.numerics.exact import Number, exact
 from precise.result import Result
-from precise.tables.case import present, price_case
+from precise.tables.case import price_case
 from precise.workflows.checking.findings import Tolerance
 from precise.workflows.checking.referee import Claim, Referee, Ruling
 from precise.workflows.comparison import Comparison, compare, read_tolerance
@@ -75,17 +75,16 @@ def assert_agrees(
     spacing = Fraction(math.ulp(min(abs(float(truth)), sys.float_info.max)))
     allowed = Tolerance(limits["atol"] + limits["ulps"] * spacing, limits["rtol"])
     found = compare(number, truth, atol=allowed.atol, rtol=allowed.rtol)
-    remedy = "ask the reference for more digits, or widen the tolerance"
     if found.verdict == "undecided" and isinstance(expected, Mapping) and isinstance(truth, Result):
         ruling = _refined(Claim(binary_case(expected), number, allowed), truth)
         truth, found = ruling.reference or truth, ruling.comparison or found
-        remedy = remedy if "digits" in present(expected) else "it was refined as far as it goes, so widen the tolerance"
     if found.verdict == "pass":
         return found
     tolerance = ", ".join(f"{name}={size}" for name, size in given.items())
     inputs = expected if isinstance(expected, Mapping) else getattr(expected, "inputs", {})
     details = _details(number, truth, found, inputs)
     if found.verdict == "undecided":
+        remedy = "ask the reference for more digits, or widen the tolerance"
         raise Undecided(f"cannot tell at {tolerance}: the reference's own error is too large; {remedy}{details}")
     if isinstance(number, float) and not math.isfinite(number):
         raise AssertionError(f"{number} is not a finite number{details}")

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from precise.errors import InputError, InputWarning
@@ -9,6 +10,7 @@ from precise.tables.reading import Table
 from precise.workflows.checking.causes import Cause, other_conventions, other_inputs, other_sizes, rounding
 from precise.workflows.checking.conventions import GREEKS, Convention, greek_named
 from precise.workflows.checking.findings import Diagnosis
+from precise.workflows.checking.moment_bound import moment_bound
 from precise.workflows.checking.referee import Claim, Referee, known_digits
 from precise.workflows.checking.trades import Columns, Trade
 from precise.workflows.comparison import read_number
@@ -88,15 +90,19 @@ class _Search:
 
     def _screened(self, causes: list[Cause]) -> list[Cause]:
         """Those that a rough value does not rule out on the first row."""
-        rough = {}
-        for cause in causes:
-            if claim := self._restated(cause, self.failing[0]):
-                coarse = replace(claim, case={**claim.case, "digits": _SCREENING_DIGITS})
-                # Digits are relative, so even a few are dear for a price that is almost 0.
-                few_suffice = known_digits(self.failing[0].price) > _SCREENING_DIGITS + 1
-                rough[cause] = coarse if few_suffice and not self._referee.knows(claim) else claim
+        rough = {cause: self._coarse(claim) for cause in causes if (claim := self._restated(cause, self.failing[0]))}
         rulings = self._referee.rule(list(rough.values()), refine=False)
         return [cause for cause, ruling in zip(rough, rulings, strict=True) if ruling.verdict in ("pass", "undecided")]
+
+    def _coarse(self, claim: Claim) -> Claim:
+        price = self.failing[0].price
+        if self._referee.knows(claim) or known_digits(price) <= _SCREENING_DIGITS + 1:
+            return claim
+        with suppress(InputError):
+            # Digits are relative, so with early exercise even a few are dear for a price that is almost 0.
+            if (bound := moment_bound(claim.case)) is None or bound.value + bound.error > price.value / 100:
+                return replace(claim, case={**claim.case, "digits": _SCREENING_DIGITS})
+        return claim
 
     def _verified(self, causes: list[Cause]) -> Cause | None:
         sampled = self._best(self._best(causes, self.failing[:1]), _spread(self.failing))

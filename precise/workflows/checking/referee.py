@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
+from precise.contracts.vanilla import Struck
 from precise.errors import InputWarning
 from precise.methods.base import Request
 from precise.methods.selection import select
@@ -17,14 +18,18 @@ from precise.sensitivities.greeks import MAX_DIGITS as MAX_GREEK_DIGITS
 from precise.sensitivities.greeks import Greeks
 from precise.tables.case import present, read_case
 from precise.workflows.checking.findings import Tolerance
+from precise.workflows.checking.moment_bound import moment_bound
 from precise.workflows.comparison import Comparison, compare, scaled
 from precise.workflows.parallel.outcome import Case, Outcome
 
 _ROUNDS = 5
 # Our error is aimed this many digits below the tolerance, which leaves the rest of it to theirs.
-_MARGIN_DIGITS = 0.5
+_MARGIN_DIGITS = 0.3
 # Digits can be dear, so a round at most doubles them and adds these: a wrong number then fails before they are paid.
 _STEP_DIGITS = 4
+# A method with an accuracy of its own is quick while doubles serve, and a hundred times slower beyond. So it is asked
+# for at most these digits, of the price and of the strike.
+_QUICK_DIGITS, _QUICK_DIGITS_OF_STRIKE = 13, 15
 _LOGARITHMS = Context(6, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
@@ -76,6 +81,7 @@ class Referee:
         rulings = self._rule_once(claims, "rows")
         if not refine:
             return rulings
+        rulings = [_bounded(claim, ruling) for claim, ruling in zip(claims, rulings, strict=True)]
         asked = {index: 0 for index, ruling in enumerate(rulings) if ruling.verdict == "undecided"}
         for _ in range(_ROUNDS):
             wanted = {index: _next_digits(claims[index], rulings[index], last) for index, last in asked.items()}
@@ -122,8 +128,28 @@ def _ruling(claim: Claim, outcome: Outcome) -> Ruling:
         reference, note = None, outcome.message
     if reference is None:
         return Ruling(outcome, note=note)
+    return _compared(claim, outcome, reference)
+
+
+def _compared(claim: Claim, outcome: Outcome, reference: Result) -> Ruling:
     ours, atol = scaled(reference, claim.factor * claim.notional), claim.tolerance.atol * abs(claim.notional)
     return Ruling(outcome, reference, compare(claim.theirs, ours, atol=atol, rtol=claim.tolerance.rtol))
+
+
+def _bounded(claim: Claim, ruling: Ruling) -> Ruling:
+    """A price that cannot be told from 0 may have a ceiling that decides."""
+    price = ruling.reference
+    if (
+        ruling.verdict != "undecided"
+        or claim.greek
+        or not price
+        or price.quantity != "price"
+        or known_digits(price) > 0
+    ):
+        return ruling
+    bound = moment_bound(price.inputs)
+    found = _compared(claim, ruling.outcome, bound) if bound else ruling
+    return ruling if found.verdict == "undecided" else found
 
 
 def _next_digits(claim: Claim, ruling: Ruling, last: int) -> int:
@@ -135,10 +161,19 @@ def _next_digits(claim: Claim, ruling: Ruling, last: int) -> int:
     allowed = max(_log10(atol), _log10(rtol) + _log10(reference.value.copy_abs()))
     shortfall = _log10(reference.error) - allowed + _MARGIN_DIGITS
     # An exact price says nothing of how many digits its Greek has.
-    reached = max(0.0, known_digits(price if price.error else reference))
-    digits = math.ceil(reached + min(max(shortfall, 1), reached + _STEP_DIGITS))
-    digits = min(max(digits, last + 1), _most_digits(claim))
+    rough = price if price.error else reference
+    size = _log10(_size(rough))
+    reached = size - _log10(rough.error)
+    digits = math.ceil(max(1, reached + min(max(shortfall, 1), max(reached, 0) + _STEP_DIGITS)))
+    digits = min(max(digits, last + 1), _most_digits(claim, size))
     return digits if digits > max(last, reached) else 0
+
+
+def _size(result: Result) -> Decimal:
+    """What its digits would be counted from. A price that cannot be told from 0 is at least its European."""
+    if known_digits(result) > 0:
+        return result.value.copy_abs()
+    return result.european.value.copy_abs() if result.european else result.error
 
 
 def known_digits(result: Result) -> float:
@@ -153,13 +188,19 @@ def _log10(size: Fraction | Decimal) -> float:
     return math.log10(size.numerator) - math.log10(size.denominator)
 
 
-def _most_digits(claim: Claim) -> int:
+def _most_digits(claim: Claim, size: float) -> int:
+    """`size` is the price's decimal logarithm."""
     with warnings.catch_warnings():
         # The first pricing has given them.
         warnings.simplefilter("ignore", InputWarning)
         contract, model, market, how = read_case(claim.case)
         offer = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), **how).offer
-    return min(offer.most_digits, MAX_GREEK_DIGITS) if claim.greek else offer.most_digits
+    most = min(offer.most_digits, MAX_GREEK_DIGITS) if claim.greek else offer.most_digits
+    if offer.default_digits:
+        return most
+    room = _QUICK_DIGITS_OF_STRIKE + size - _log10(contract.strike if isinstance(contract, Struck) else market.spot)
+    # One digit is worth a longer wait, since the moment bound is too loose for a price just below the tolerance.
+    return min(most, _QUICK_DIGITS, max(1, math.floor(room))) if room > -1 else 0
 
 
 def _explained(claim: Claim, ruling: Ruling) -> Ruling:
@@ -167,5 +208,5 @@ def _explained(claim: Claim, ruling: Ruling) -> Ruling:
         return ruling
     if "digits" in present(claim.case):
         return replace(ruling, note="our error is too large to tell at the digits given; drop them, or give more")
-    note = f"our error is too large to tell, even after refining by method {ruling.reference.method}"
-    return replace(ruling, note=f"{note}; widen the tolerance")
+    note = f"our error is too large to tell, and method {ruling.reference.method} has no more digits within easy reach"
+    return replace(ruling, note=f"{note}; widen the tolerance, or set digits yourself")

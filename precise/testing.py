@@ -18,7 +18,7 @@ from precise.workflows.comparison import Comparison, compare, read_tolerance
 from precise.workflows.oracle.doubles import Case, binary_case
 from precise.workflows.oracle.rounding import price_until_rounded
 from precise.workflows.parallel.outcome import Outcome
-from precise.workflows.parallel.sharing import RowPricer
+from precise.workflows.runner import price_rows
 
 __all__ = ["Undecided", "assert_agrees", "reference"]
 
@@ -92,8 +92,7 @@ def assert_agrees(
 
 
 def _refined(claim: Claim, first: Result) -> Ruling:
-    pricer = RowPricer()
-    referee = Referee(lambda cases, greeks: [pricer(case, greeks) for case in cases])
+    referee = Referee(price_rows)
     referee.remember(claim.case, Outcome(first))
     return referee.rule([claim])[0]
 

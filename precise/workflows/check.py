@@ -91,7 +91,7 @@ def check(
         check_output(table, output)
     provenance = provenance_of(table, given)
     price_all = partial(price_rows, jobs=jobs, scheduler=scheduler, max_seconds=max_seconds)
-    referee = Referee(lambda cases, greeks: price_all(cases, greeks=greeks))
+    referee = Referee(price_all, max_seconds)
     completed, trades = list(completed_cases(table, given)), []
     for done, (row, case, outcome) in enumerate(zip(table, completed, price_all(completed), strict=True)):
         report("rows", done, len(table))

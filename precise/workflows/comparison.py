@@ -50,7 +50,7 @@ def compare(theirs: Number, reference: Enclosure, *, atol: Number = 0, rtol: Num
     figures = len(reference.value.as_tuple().digits)
     with working_precision(digits_to_bits(figures) + 256):
         centre = Enclosure(reference.value, Decimal(0)).to_arb()
-        equal = reference.error == 0 and reference.contains(number)
+        equal = Enclosure(reference.value, Decimal(0)).contains(number)
         distance = arb(0) if equal else guess(abs(ball(number) - centre))
         resolved = distance.max(reference.to_arb().rad() if reference.error else 0)
         return Comparison(

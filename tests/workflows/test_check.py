@@ -39,6 +39,7 @@ def test_measures():
     assert (found.verdict, found.absolute, found.relative, found.ulps) == ("fail", 2.0**-50, 2.0**-50, 4)
     assert found.correct_digits == pytest.approx(50 * math.log10(2))
     assert compare("1", Enclosure(Decimal(1), Decimal("1e-5"))).correct_digits == pytest.approx(5)
+    assert compare("0.1", Enclosure(Decimal("0.1"), Decimal("1e-5"))).absolute == 0
     assert compare(0.1, Enclosure(Decimal("0.1"), Decimal(0))).absolute == float(Fraction(0.1) - Fraction(1, 10))
 
 

@@ -10,7 +10,7 @@ from statistics import NormalDist
 
 import pytest
 
-from precise import AccuracyError, Enclosure, InputError, InputWarning
+from precise import Enclosure, InputError, InputWarning
 from precise.cli.main import run
 from precise.tables.case import price_case
 from precise.tables.reading import read_table
@@ -117,13 +117,11 @@ def test_a_tolerance_finer_than_thirty_digits_is_decided(save):
     assert verdicts(report) == ["pass", "fail"]
 
 
-def test_refining_stops_at_the_limit_of_the_method(save, priced):
-    case = BOOK[1] | {"model": "black-scholes", "contract": "bermudan", "dates": 2}
-    with pytest.raises(AccuracyError) as short:
-        price_case(case | {"digits": 13})
-    [row] = check(save([case | {"mine": short.value.best.value}]), "mine", atol="1e-25").rows
+def test_refining_stops_where_digits_become_dear(save, priced):
+    case = SMALL | BLACK_SCHOLES | {"spot": 100}
+    [row] = check(save([case | {"mine": price_case(case | {"digits": 13}).value}]), "mine", atol="1e-25").rows
     assert (row.verdict, "widen the tolerance" in row.message) == ("undecided", True)
-    assert [case.get("digits") for case in priced] == [None, 13]
+    assert [case.get("digits") for case in priced][-1] == 13
 
 
 def test_an_american_far_out_of_the_money_is_decided_by_its_ceiling(save, priced):
@@ -217,15 +215,18 @@ def test_a_greek_taken_for_a_price_is_noticed(save, column):
 def test_tolerances_by_contract_and_by_greek(save):
     call = BOOK[0] | {"dividend": 0}
     row = call | {"mine": price(call) + 1e-5, "d": formulas(**call)["delta"] + 1e-3}
-    # Without a dividend, an American call is the European.
-    path = save([row | {"contract": "european"}, row | {"contract": "american"}])
-    assert verdicts(check(path, "mine", atol={"american": 1e-4}, defaults=BLACK_SCHOLES)) == ["fail", "pass"]
-    report = check(path, "mine", atol=["1e-4", "american=1e-6"], defaults=BLACK_SCHOLES, diagnose=False)
+    # Without a rebate, a knock-in that has been touched is the European.
+    path = save([row | {"contract": "european"}, row | {"contract": "barrier", "knock": "in", "lower": 80}])
+    assert verdicts(check(path, "mine", atol={"barrier": 1e-4}, defaults=BLACK_SCHOLES, diagnose=False)) == [
+        "fail",
+        "pass",
+    ]
+    report = check(path, "mine", atol=["1e-4", "barrier=1e-6"], defaults=BLACK_SCHOLES, diagnose=False)
     assert verdicts(report) == ["pass", "fail"]
     report = check(path, "mine", atol=["1e-4", "delta=0.01"], greeks="delta=d", defaults=BLACK_SCHOLES)
     assert verdicts(report) == ["pass", "pass"]
-    with pytest.warns(InputWarning, match="tolerance of barrier is not used"):
-        check(path, "mine", atol=["1", "barrier=1"], defaults=BLACK_SCHOLES)
+    with pytest.warns(InputWarning, match="tolerance of american is not used"):
+        check(save([row]), "mine", atol=["1", "american=1"], defaults=DEFAULTS)
 
 
 @pytest.mark.parametrize(

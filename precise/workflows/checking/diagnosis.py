@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from precise.errors import InputError, InputWarning
 from precise.tables.reading import Table
@@ -11,7 +12,7 @@ from precise.workflows.checking.causes import Cause, other_conventions, other_in
 from precise.workflows.checking.conventions import GREEKS, Convention, greek_named
 from precise.workflows.checking.findings import Diagnosis
 from precise.workflows.checking.moment_bound import moment_bound
-from precise.workflows.checking.referee import Claim, Referee, known_digits
+from precise.workflows.checking.referee import PATIENCE, Claim, Referee, known_digits
 from precise.workflows.checking.trades import Columns, Trade
 from precise.workflows.comparison import read_number
 
@@ -58,6 +59,9 @@ class _Search:
         if any(read_number(trade.claims[key].theirs, "") is None for trade in failing):
             # No cause makes a NaN pass.
             failing = []
+        # A guess can be far slower than the case itself. A limit needs a worker process, which proved prices can spare.
+        slow = any(trade.price.status != "certified" for trade in failing)
+        self._rule = partial(referee.rule, seconds=PATIENCE if slow else None)
         # Prices that we know to many digits are the quick ones, and a tiny price tells little.
         self.failing = sorted(failing, key=lambda t: (-min(known_digits(t.price), 20) // 5 * 5, -float(t.price)))
 
@@ -77,7 +81,7 @@ class _Search:
 
     def suits_the_rest(self, cause: Cause) -> bool:
         claims = [claim for trade in _spread(self._passing) if (claim := self._restated(cause, trade))]
-        return all(ruling.verdict != "fail" for ruling in self._referee.rule(claims))
+        return all(ruling.verdict != "fail" for ruling in self._rule(claims))
 
     def _restated(self, cause: Cause, trade: Trade) -> Claim | None:
         """None if the cause has no bearing on this trade."""
@@ -91,7 +95,7 @@ class _Search:
     def _screened(self, causes: list[Cause]) -> list[Cause]:
         """Those that a rough value does not rule out on the first row."""
         rough = {cause: self._coarse(claim) for cause in causes if (claim := self._restated(cause, self.failing[0]))}
-        rulings = self._referee.rule(list(rough.values()), refine=False)
+        rulings = self._rule(list(rough.values()), refine=False)
         return [cause for cause, ruling in zip(rough, rulings, strict=True) if ruling.verdict in ("pass", "undecided")]
 
     def _coarse(self, claim: Claim) -> Claim:
@@ -119,7 +123,7 @@ class _Search:
                 restated.append(claim)
             else:
                 claims[cause] = restated
-        rulings = iter(self._referee.rule([claim for each in claims.values() for claim in each]))
+        rulings = iter(self._rule([claim for each in claims.values() for claim in each]))
         misfits = {}
         for cause in claims:
             found = [next(rulings).comparison for _ in trades]

@@ -22,11 +22,14 @@ from precise.workflows.checking.moment_bound import moment_bound
 from precise.workflows.comparison import Comparison, compare, scaled
 from precise.workflows.parallel.outcome import Case, Outcome
 
-_ROUNDS = 5
+PATIENCE = 20
+"""The seconds that one price may take, if the user did not ask for it."""
+
+_ROUNDS = 6
 # Our error is aimed this many digits below the tolerance, which leaves the rest of it to theirs.
 _MARGIN_DIGITS = 0.3
 # Digits can be dear, so a round at most doubles them and adds these: a wrong number then fails before they are paid.
-_STEP_DIGITS = 4
+_STEP_DIGITS, _DEAR_STEP_DIGITS = 4, 1.5
 # A method with an accuracy of its own is quick while doubles serve, and a hundred times slower beyond. So it is asked
 # for at most these digits, of the price and of the strike.
 _QUICK_DIGITS, _QUICK_DIGITS_OF_STRIKE = 13, 15
@@ -63,10 +66,13 @@ class Ruling:
 
 
 class Referee:
-    """`price_all(cases, greeks)` gives outcomes in order. No case is priced twice."""
+    """`price_all(cases, greeks=, max_seconds=)` gives outcomes in order, as `price_rows` does.
 
-    def __init__(self, price_all: Callable[[list[Case], bool], Iterable[Outcome]]) -> None:
-        self._price_all = price_all
+    No case is priced twice.
+    """
+
+    def __init__(self, price_all: Callable[..., Iterable[Outcome]], max_seconds: float | None = None) -> None:
+        self._price_all, self._max_seconds = price_all, max_seconds
         self._outcomes: dict[tuple[str, bool], Outcome] = {}
 
     def remember(self, case: Case, outcome: Outcome) -> None:
@@ -76,9 +82,12 @@ class Referee:
     def knows(self, claim: Claim) -> bool:
         return _key(claim) in self._outcomes
 
-    def rule(self, claims: Sequence[Claim], *, refine: bool = True) -> list[Ruling]:
-        """A case that sets its own `digits` keeps them. The others get more while they are undecided."""
-        rulings = self._rule_once(claims, "rows")
+    def rule(self, claims: Sequence[Claim], *, refine: bool = True, seconds: float | None = None) -> list[Ruling]:
+        """A case that sets its own `digits` keeps them. The others get more while they are undecided.
+
+        `seconds` limits each first price, unless the user has set a limit.
+        """
+        rulings = self._rule_once(claims, "rows", seconds)
         if not refine:
             return rulings
         rulings = [_bounded(claim, ruling) for claim, ruling in zip(claims, rulings, strict=True)]
@@ -89,20 +98,22 @@ class Referee:
             shared = {_key(claims[index]): wanted[index] for index in sorted(wanted, key=wanted.__getitem__)}
             asked = {index: shared[_key(claims[index])] for index in wanted if wanted[index]}
             finer = [replace(claims[index], case={**claims[index].case, "digits": asked[index]}) for index in asked]
-            for index, ruling in zip(list(asked), self._rule_once(finer, "refining"), strict=True):
+            for index, ruling in zip(list(asked), self._rule_once(finer, "refining", PATIENCE), strict=True):
                 before, after = rulings[index].reference, ruling.reference
-                if sharper := before and after and after.error < before.error:
+                if before and after and after.error < before.error:
                     rulings[index] = ruling
-                if not (sharper and ruling.outcome.result and ruling.verdict == "undecided"):
+                if not (ruling.outcome.result and ruling.verdict == "undecided"):
                     del asked[index]
         return [_explained(claim, ruling) for claim, ruling in zip(claims, rulings, strict=True)]
 
-    def _rule_once(self, claims: Sequence[Claim], label: str) -> list[Ruling]:
+    def _rule_once(self, claims: Sequence[Claim], label: str, seconds: float | None) -> list[Ruling]:
         keys = [_key(claim) for claim in claims]
         new = {key: claim.case for key, claim in zip(keys, claims, strict=True) if key not in self._outcomes}
         for greeks in (False, True):
             if due := [key for key in new if key[1] == greeks]:
-                outcomes = self._price_all([new[key] for key in due], greeks)
+                outcomes = self._price_all(
+                    [new[key] for key in due], greeks=greeks, max_seconds=self._max_seconds or seconds
+                )
                 for done, (key, outcome) in enumerate(zip(due, outcomes, strict=True)):
                     report("Greeks" if greeks else label, done, len(due))
                     self._outcomes[key] = outcome
@@ -159,13 +170,18 @@ def _next_digits(claim: Claim, ruling: Ruling, last: int) -> int:
         return 0
     atol, rtol = claim.tolerance.atol / abs(claim.factor), claim.tolerance.rtol
     allowed = max(_log10(atol), _log10(rtol) + _log10(reference.value.copy_abs()))
-    shortfall = _log10(reference.error) - allowed + _MARGIN_DIGITS
     # An exact price says nothing of how many digits its Greek has.
     rough = price if price.error else reference
     size = _log10(_size(rough))
     reached = size - _log10(rough.error)
-    digits = math.ceil(max(1, reached + min(max(shortfall, 1), max(reached, 0) + _STEP_DIGITS)))
-    digits = min(max(digits, last + 1), _most_digits(claim, size))
+    most, dear = _limits(claim, size)
+    if dear and ruling.comparison and reached > 0:
+        # A digit may cost six times the last, so aim only at what would show their present distance to be real.
+        distance = Fraction(ruling.comparison.absolute) / abs(claim.factor * claim.notional)
+        allowed = max(allowed, _log10(distance), _log10(reference.error) - _DEAR_STEP_DIGITS)
+    shortfall = _log10(reference.error) - allowed + _MARGIN_DIGITS
+    digits = math.ceil(max(1, reached + min(max(shortfall, _MARGIN_DIGITS), max(reached, 0) + _STEP_DIGITS)))
+    digits = min(max(digits, last + 1), most)
     return digits if digits > max(last, reached) else 0
 
 
@@ -188,8 +204,8 @@ def _log10(size: Fraction | Decimal) -> float:
     return math.log10(size.numerator) - math.log10(size.denominator)
 
 
-def _most_digits(claim: Claim, size: float) -> int:
-    """`size` is the price's decimal logarithm."""
+def _limits(claim: Claim, size: float) -> tuple[int, bool]:
+    """The most digits to ask for, and whether they are dear. `size` is the price's decimal logarithm."""
     with warnings.catch_warnings():
         # The first pricing has given them.
         warnings.simplefilter("ignore", InputWarning)
@@ -197,10 +213,10 @@ def _most_digits(claim: Claim, size: float) -> int:
         offer = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), **how).offer
     most = min(offer.most_digits, MAX_GREEK_DIGITS) if claim.greek else offer.most_digits
     if offer.default_digits:
-        return most
+        return most, False
     room = _QUICK_DIGITS_OF_STRIKE + size - _log10(contract.strike if isinstance(contract, Struck) else market.spot)
     # One digit is worth a longer wait, since the moment bound is too loose for a price just below the tolerance.
-    return min(most, _QUICK_DIGITS, max(1, math.floor(room))) if room > -1 else 0
+    return min(most, _QUICK_DIGITS, max(1, math.floor(room))) if room > -1 else 0, True
 
 
 def _explained(claim: Claim, ruling: Ruling) -> Ruling:

@@ -93,8 +93,10 @@ class DaskPool(Pool):
         self._address, self._client = address, _connect(address)
         self._run, self._settings = uuid.uuid4().hex, (greeks, max_seconds)
         self._futures: set[Any] = set()
+        self._done: SimpleQueue[Any] = SimpleQueue()
+        threading.Thread(target=self._fetch, daemon=True).start()
         self.width, self._threads, self._roll_call_due, self._lost = 1, -1, 0.0, False
-        self._quiet = _NoTracebacks()
+        self._quiet = _NoErrors()
         for name in _DASK_LOGS:
             logging.getLogger(name).addFilter(self._quiet)
         try:
@@ -110,7 +112,7 @@ class DaskPool(Pool):
         except Exception as error:
             raise self._failure(error) from None
         self._futures.add(future)
-        future.add_done_callback(self._deliver)
+        future.add_done_callback(self._done.put)
 
     def collect(self) -> Iterable[tuple[int, Outcome]]:
         # Rows that have arrived go out first, so that a lost scheduler does not cost them.
@@ -130,6 +132,11 @@ class DaskPool(Pool):
             warnings.warn(f"{news} the Dask scheduler, so the rows are waiting; {remedy}", RuntimeWarning, stacklevel=1)
         self._threads, self.width = threads, max(threads, 1)
         self._roll_call_due = time.monotonic() + _ROLL_CALL_SECONDS
+
+    def _fetch(self) -> None:
+        """Not on Dask's own thread for callbacks, where a fetch from a frozen cluster would keep Python from ending."""
+        while (future := self._done.get()) is not None:
+            self._deliver(future)
 
     def _deliver(self, future: Any) -> None:
         try:
@@ -159,15 +166,16 @@ class DaskPool(Pool):
                 self._client.run(_end_run, self._run, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
         with suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
+        self._done.put(None)
         for name in _DASK_LOGS:
             logging.getLogger(name).removeFilter(self._quiet)
 
 
-class _NoTracebacks(logging.Filter):
-    """Dask logs a traceback for each broken connection, which the pool reports in one line."""
+class _NoErrors(logging.Filter):
+    """Dask logs errors and tracebacks for a broken connection, which the pool reports in one line."""
 
     def filter(self, record: logging.LogRecord) -> bool:
-        return not record.exc_info
+        return record.levelno < logging.ERROR and not record.exc_info
 
 
 def _connect(address: str) -> Any:

@@ -21,7 +21,7 @@ th, td { padding: .2rem .45rem; text-align: left; vertical-align: top; border-bo
 th { vertical-align: bottom; border-color: #1f2328 }
 td { white-space: nowrap }
 td.long, td.prose { white-space: normal; overflow-wrap: anywhere; min-width: 8rem }
-td.name { white-space: normal; overflow-wrap: anywhere; min-width: 3rem }
+td.name { white-space: normal; overflow-wrap: anywhere; min-width: 4.6rem }
 tr { break-inside: avoid }
 tr:has(.verdict.fail) { background: #fff5f5 }
 .number { text-align: right }

@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain, count
 from os import PathLike
 from pathlib import Path
@@ -28,6 +28,8 @@ from precise.workflows.parallel.worker import TIMED_OUT
 from precise.workflows.runner import price_numbered, read_scale
 
 _MOST_LISTED = 10
+# A plain default, which a summary pickled by 0.1.0 falls back on.
+_NOT_KEPT = ReadingSummary()
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class BatchSummary:
     prefix: str
     written: Path
     older: int = 0
-    reading: ReadingSummary = field(default_factory=ReadingSummary)
+    reading: ReadingSummary = _NOT_KEPT
     remarks: tuple[str, ...] = ()
 
     @property

@@ -305,6 +305,15 @@ def test_a_usual_mistake_is_named(save, cause):
     assert (verdicts(report), causes(report)) == (["fail"] * 3, [cause])
 
 
+@pytest.mark.parametrize("written", ["{:.3f}", "{:.6g}"])
+def test_the_remedy_for_rounding_makes_the_check_pass(save, capsys, written):
+    rows = [c | {"n": n, "g": written.format(n * formulas(**c)["vega"])} for c, n in zip(BOOK, SIZES, strict=True)]
+    command = ["check", save(rows), "--greek", "vega=g", "--notional", "n", *FLAGS]
+    assert run([*command, "--json"]) == 1
+    [diagnosis] = json.loads(capsys.readouterr().out)["diagnoses"]
+    assert run([*command, *diagnosis["remedy"].split()[-2:]]) == 0
+
+
 def test_causes_that_lie_in_the_file(save):
     def found(rows):
         return causes(check(save(rows), "mine", defaults=DEFAULTS))

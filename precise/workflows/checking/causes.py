@@ -233,11 +233,14 @@ def rounding(claims: Sequence[Claim], beside_a_cause: bool) -> Cause | None:
         slack = Fraction(10) ** place / 2 / abs(claim.notional or Fraction(1))
         return replace(claim, tolerance=Tolerance(claim.tolerance.atol + slack, claim.tolerance.rtol))
 
+    whose = f"{claims[0].greek}=" if claims[0].greek else ""
     if by_figures:
-        return Cause(f"if rounded to {figures} figures", f"to allow for that give --rtol 1e-{figures - 1}", restate)
+        return Cause(
+            f"if rounded to {figures} figures", f"to allow for that give --rtol {whose}1e-{figures - 1}", restate
+        )
     least = min((abs(claim.notional) for claim in claims if claim.notional), default=Fraction(1))
     atol = _decimal(Fraction(10) ** -decimals / least, Context(1, ROUND_UP))
-    return Cause(f"if rounded to {decimals} decimals", f"to allow for that give --atol {atol:g}", restate)
+    return Cause(f"if rounded to {decimals} decimals", f"to allow for that give --atol {whose}{atol:g}", restate)
 
 
 def _written(claim: Claim) -> Decimal | None:

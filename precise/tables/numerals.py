@@ -21,7 +21,7 @@ _BODIES = {
     for mark, other in (".,", ",.")
 }
 # Most numbers are whole, or have a point that cannot be grouping thousands.
-_USUAL = re.compile(r"-?(?:[0-9]+|(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+\.[0-9]+)")
+USUAL_NUMBER = re.compile(r"-?(?:[0-9]+|(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+\.[0-9]+)")
 
 
 def decimal_mark(given: str | None) -> str | None:
@@ -32,7 +32,7 @@ def decimal_mark(given: str | None) -> str | None:
 
 def readings(text: str) -> dict[str, str]:
     """The plain number that `text` is under each decimal mark that fits it."""
-    if _USUAL.fullmatch(text):
+    if USUAL_NUMBER.fullmatch(text):
         return {".": text} if "." in text else {".": text, ",": text}
     # Spreadsheets mark text with a leading apostrophe, or as ="text"; accountants bracket a loss.
     text = tidy(text).removeprefix("'")

@@ -13,7 +13,7 @@ from precise.numerics.record import Record
 from precise.tables.case import FLAG_FIELDS
 from precise.tables.cells import Uncomputed, cell_text, is_blank, is_number, tidy
 from precise.tables.names import Meaning
-from precise.tables.numerals import hundredth, plain_number
+from precise.tables.numerals import USUAL_NUMBER, hundredth, plain_number
 
 WORD_FIELDS = {"model", "contract", "kind", "knock", "pay", "method", "barrier_type", "payout", *FLAG_FIELDS}
 DATE_FIELDS = ("valuation_date", "expiry_date")
@@ -41,6 +41,8 @@ def field_text(cell: Any, meaning: Meaning, mark: str | None) -> str | None:
     field = meaning.field
     if is_blank(cell):
         return None
+    if isinstance(cell, str) and not meaning.percent and field not in FLAG_FIELDS and USUAL_NUMBER.fullmatch(cell):
+        return cell
     if isinstance(cell, list) and field in LIST_FIELDS:
         return _joined(cell, field) or None
     if field in FLAG_FIELDS and (isinstance(cell, bool) or is_number(cell)) and cell in (0, 1):

@@ -7,12 +7,11 @@ from precise.tables.draft import Draft
 from precise.tables.names import Meaning, as_argument
 from precise.tables.numerals import readings
 from precise.tables.products import Terms, combined, contract_of, describes, mentioned, plain_terms, terms_of
-from precise.tables.roles import Roles
+from precise.tables.roles import LEVEL_FIELDS, Roles
 from precise.tables.survey import Survey
 from precise.tables.values import field_text, is_nothing
 
 _FIELD_OF = {"style": "contract", "product": "contract", "side": "barrier_type", "knock": "barrier_type"}
-_LEVELS = ("barrier", "lower", "upper")
 _PLAIN = {"contract": CONTRACTS.keys(), "kind": {"call", "put"}}
 
 
@@ -20,8 +19,8 @@ class ContractReader:
     """`assume` allows a European where nothing names a contract, which is safe only if the flags are known."""
 
     def __init__(self, roles: Roles, survey: Survey, assume: bool) -> None:
-        self._roles, self._assume = roles, assume
-        self._levels = [name for name, meaning in (roles.firm | roles.spare).items() if meaning.field in _LEVELS]
+        self._roles = roles
+        self._levels = [name for name, meaning in (roles.firm | roles.spare).items() if meaning.field in LEVEL_FIELDS]
         # A column that names no contract anywhere may hold tickers or asset classes.
         self._proven = {
             name
@@ -29,6 +28,9 @@ class ContractReader:
             if any(roles.terms(name, cell) for cell in (*survey.profiles[name].samples, *survey.profiles[name].words))
         }
         self._contract_columns = [name for name, meaning in roles.worded.items() if meaning == Meaning("contract")]
+        # A blank among named contracts is an omission.
+        named = self._proven.union(self._contract_columns)
+        self._assume = assume and all(roles.worded[name].field != "contract" for name in named)
         fields = [meaning.field for meaning in roles.worded.values()]
         self._may_be_plain = len(set(fields)) == len(fields) and all(
             not meaning.rank and meaning.field in _PLAIN for meaning in roles.worded.values()
@@ -61,12 +63,22 @@ class ContractReader:
             self._refuse_unpriced(contract, said, draft)
             draft.case["contract"] = contract
         for column in unknown:
-            needed = not terms.get("kind") if self._roles.worded[column].field == "kind" else not in_contract_column
-            if needed and (column in self._proven or not (contract or draft.has("contract"))):
+            if self._matters(column, terms, in_contract_column, draft):
                 raise _not_known(column, self._roles.worded[column].field, draft)
         if self._assume and not draft.has("contract"):
             draft.case["contract"], draft.assumed_european = "european", True
         _place(terms, contract, draft)
+
+    def _matters(self, column: str, terms: Terms, in_contract_column: bool, draft: Draft) -> bool:
+        """Whether a word that is not understood could change the price."""
+        field = self._roles.worded[column].field
+        if field == "kind":
+            return "kind" not in terms and (column in self._proven or not draft.has("kind"))
+        if field == "barrier_type":
+            return "knock" not in terms and not draft.has("knock", "barrier_type")
+        if field == "payout":
+            return draft.word("contract") == "digital"
+        return not in_contract_column and (column in self._proven or not draft.has("contract"))
 
     def _gather(self, draft: Draft) -> tuple[Terms, dict[str, Terms], list[str]]:
         """The row's terms, what each column said, and the desk's columns that were not understood."""
@@ -78,6 +90,8 @@ class ContractReader:
             if is_nothing(cell) or (meaning.rank and cell_text(cell).lower() in ("nan", "#n/a")):
                 continue
             found = self._roles.terms(column, cell)
+            if found and meaning.field == "barrier_type" and "style" in found and self._has_level(draft):
+                found = _without_monitoring(found, column, draft)
             if found is None and meaning.rank:
                 unknown.append(column)
             elif found is None:
@@ -122,6 +136,14 @@ class ContractReader:
                     f"{_says(column, draft)}, but the row would be priced as {label};"
                     f" add --map {field}={name} to read the column, or --keep {name} to ignore it",
                 )
+
+
+def _without_monitoring(found: Terms, column: str, draft: Draft) -> Terms:
+    """Said of a barrier, American means watched at all times, and European means watched at expiry only."""
+    if found["style"] != "american":
+        problem = f"{_says(column, draft)}, but a barrier is watched at all times"
+        raise InputError("barrier_type", f"{problem}; drop the row, or add --keep {as_argument(column)} to price it so")
+    return {key: word for key, word in found.items() if key != "style"}
 
 
 def _place(terms: Terms, contract: str | None, draft: Draft) -> None:

@@ -11,7 +11,7 @@ from precise.tables.cells import cell_text, is_number, tidy
 ORDER_NAMES: dict[Order, str] = {"dmy": "day first", "mdy": "month first"}
 _DAYS_FROM_1900_TO_1904 = 1462
 _CLOCK = re.compile(r"(?<=\d)(?:T|,? +)(\d\d?:\d\d.*)|(?<=^\d{5})[.,](\d*)$", re.IGNORECASE)
-_SINCE_1970 = re.compile(r"([1-3]\d{9})((?:\d{3}){0,3})(?:\.0)?")  # seconds, down to nanoseconds
+_SINCE_1970 = re.compile(r"((?:1[1-9]|[23]\d)\d{8})((?:\d{3}){0,3})(?:\.0)?")  # seconds, down to nanoseconds
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](?:\d\d){1,2}")
 _SECONDS_A_DAY = 86_400
 

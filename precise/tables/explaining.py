@@ -12,7 +12,7 @@ from precise.models import MODELS
 from precise.numerics.record import REQUIRED
 from precise.tables.cells import SourceLine, is_blank
 from precise.tables.draft import Draft
-from precise.tables.names import as_argument, is_ours, squeezed
+from precise.tables.names import OTHER_UNITS, PERCENT_UNITS, as_argument, is_ours, squeezed
 from precise.tables.roles import Roles
 from precise.tables.rows import RIVALS, RowReader
 from precise.tables.summary import ReadingSummary
@@ -21,11 +21,13 @@ from precise.tables.values import applicable
 
 _LIKE_A_DIVIDEND = re.compile("div|carry|foreign|repo(?!r)|borrow|yield")
 _LIKE_AN_AMOUNT = re.compile("^(payout|payoff|cash|digital)(amount|amt|payoff|payout)?$")
+_LIKE_MONITORING = re.compile("monitor|observ")
+_UNITS = {*PERCENT_UNITS, *OTHER_UNITS}
 _MOST_LINES = 5
 
 
 def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[SourceLine]) -> ReadingSummary:
-    """Also refuses two columns that give one field in the same row."""
+    """Also refuses a row of units, and two columns that give one field in the same row."""
     read: dict[str, dict[str, None]] = {}
     assumed: dict[str, str] = {}
     notes: dict[str, None] = {}
@@ -33,6 +35,7 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
     for line in lines:
         cells = {column: line.cells.get(column) for column in survey.columns}
         _refuse_clash(cells, roles, survey.file, line.number)
+        _refuse_units(cells, roles, survey, line.number)
         draft = reader.start(cells)
         try:
             reader.complete(draft)
@@ -77,6 +80,17 @@ def _refuse_clash(cells: Mapping[str, Any], roles: Roles, file: str, line: int) 
             )
 
 
+def _refuse_units(cells: Mapping[str, Any], roles: Roles, survey: Survey, line: int) -> None:
+    """Failing that row alone would leave the others priced in the wrong unit."""
+    for column, meaning in (roles.firm | roles.spare).items():
+        if not isinstance(cell := cells[column], str) or (unit := squeezed(cell)) not in _UNITS:
+            continue
+        said_again = meaning.percent or any("%" in str(other) for other in survey.profiles[column].samples[1:])
+        if not (said_again or meaning.field == "days"):
+            remedy = f"remove the line, and name the column {quoted(f'{column} ({unit})')}"
+            raise InputError(survey.file, f"line {line} gives the unit of {quoted(column)}; {remedy}")
+
+
 def _assumed(draft: Draft) -> dict[str, str]:
     assumed = {"contract": "european"} if draft.assumed_european else {}
     if not draft.has(*RIVALS["dividend"]):
@@ -105,6 +119,10 @@ def _suspects(unread: list[str], roles: Roles, assumed: Mapping[str, str], contr
             yield f"if {column} is a dividend yield, add --map dividend={as_argument(column)}"
         if contracts & {"digital", "touch"} and _LIKE_AN_AMOUNT.search(squeezed(column)):
             yield f"a digital or a touch is priced for a payment of 1, whatever {column} says"
+        if contracts & {"barrier", "touch", "lookback"} and _LIKE_MONITORING.search(squeezed(column)):
+            yield f"the path is watched at all times, whatever {column} says"
+        if "compound" in squeezed(column):
+            yield f"rates are compounded continuously, whatever {column} says"
 
 
 def _skipped(lines: list[int]) -> Iterator[str]:

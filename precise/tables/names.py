@@ -32,7 +32,7 @@ _ORDINARY |= {"dif", "diff"}
 HARMLESS_UNITS = {"years", "year", "yrs", "yr", "y", "pa", "annual", "decimal", "usd", "eur", "gbp", "chf", "jpy", ""}
 PERCENT_UNITS = {"%", "%pa", "pct", "percent"}
 DAY_UNITS = {"days", "day"}
-_OTHER_UNITS = {*DAY_UNITS, "weeks", "months", "bp", "bps"}
+OTHER_UNITS = {*DAY_UNITS, "weeks", "months", "bp", "bps"}
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[](?:in )?(.*)[)\]]|(.+?)[\s_]*(?:[\s_]in[\s_]*)?(%|(?<=[\s_])[a-z]+)")
 
 
@@ -92,7 +92,7 @@ def resembled_field(name: str) -> str | None:
     """The field that an unknown name was probably meant to be."""
     word = squeezed(name)
     field, unit = _field_and_unit(name)
-    if field and (unit in _OTHER_UNITS or tidy(name).endswith((")", "]"))):
+    if field and (unit in OTHER_UNITS or tidy(name).endswith((")", "]"))):
         return field
     if len(word) < 3 or word in _ORDINARY | RESULT_COLUMNS:
         return None

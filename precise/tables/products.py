@@ -31,21 +31,24 @@ _STYLES: dict[str, Terms] = {
     **{short: {"style": "european"} for short in ("e", "eu", "eur", "euro")},
     **{short: {"style": "american"} for short in ("a", "am", "ame", "amer")},
     "berm": {"style": "bermudan"},
+}
+_TOUCHES: dict[str, Terms] = {
     "ot": _WORDS["onetouch"],
     "nt": _WORDS["notouch"],
     "dnt": {**_WORDS["notouch"], "side": "double"},
 }
 # Short forms count only in a column that is named for them: elsewhere C is a ticker.
 _SHORT: dict[str, dict[str, Terms]] = {
-    "kind": _KINDS | _STYLES,
-    "contract": _KINDS | _STYLES,
-    "barrier_type": {"u": {"side": "up"}, "d": {"side": "down"}, "no": {}, "0": {}, **_STYLES},
+    "kind": _KINDS | _STYLES | _TOUCHES,
+    "contract": _KINDS | _STYLES | _TOUCHES,
+    "product": _TOUCHES,
+    "barrier_type": {"u": {"side": "up"}, "d": {"side": "down"}, "no": {}, "0": {}, **_STYLES, **_TOUCHES},
     "payout": {"cash": {"payout": "cash"}, "asset": {"payout": "asset"}},
 }
 _SIDES = {"lower": "down", "upper": "up", "both": "double"}
 _TELLING = r"american|bermudan|digital|binary|barrier|touch|lookback|asian|knock|(down|up)[\W_]*(and)?[\W_]*(in|out)"
 _MENTION = re.compile(rf"(?<![a-z])({_TELLING})(?![a-z])")
-MAY_TELL = re.compile(r"an|al|ary|ier|ch|ck|in|ut|ill")
+MAY_TELL = re.compile(r"an|al|ary|ier|ch|ck|in|ut|[ku]et|und")
 """Every text in lower case that `plain_terms` or `mentioned` understands has one of these."""
 
 

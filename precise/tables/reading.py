@@ -62,7 +62,7 @@ class Table:
         self.columns: tuple[str, ...] = survey.columns
         self._count, self._totals = survey.count, survey.totals
         roles = Roles(survey, choices.keep, choices.own, choices.pairs)
-        self._marks = survey.marks(roles.numeric, choices.mark)
+        self._marks = survey.marks(roles.numeric, roles.spare, choices.mark)
         self._reader = RowReader(survey, roles, self._marks, choices.flags, choices.order, choices.base)
         shapes = self._lines() if survey.shapes is None else survey.shapes.values()
         self.summary: ReadingSummary = explain(survey, roles, self._reader, shapes)

@@ -13,7 +13,17 @@ from precise.tables.case import FIELDS
 from precise.tables.cells import cell_text, is_number, tidy
 from precise.tables.date_cells import holds_date
 from precise.tables.desk_names import LOOSE, USUAL, any_meaning
-from precise.tables.names import PERCENT_UNITS, Meaning, as_argument, is_ours, resembled_field, split_unit, squeezed
+from precise.tables.names import (
+    DAY_UNITS,
+    OTHER_UNITS,
+    PERCENT_UNITS,
+    Meaning,
+    as_argument,
+    is_ours,
+    resembled_field,
+    split_unit,
+    squeezed,
+)
 from precise.tables.numerals import readings
 from precise.tables.products import Terms, terms_of
 from precise.tables.survey import Survey
@@ -21,6 +31,7 @@ from precise.tables.values import DATE_FIELDS, LIST_FIELDS, WORD_FIELDS, is_noth
 
 TERM_FIELDS = ("contract", "kind", "barrier_type", "payout")
 """Their columns may each hold any of a contract's terms."""
+LEVEL_FIELDS = ("barrier", "lower", "upper")
 
 _YES_AND_NO = {
     **dict.fromkeys(("iscall", "callflag"), ("call", "put")),
@@ -40,6 +51,7 @@ _DISPLACED_BY = {
     "days": ("maturity", "expiry_date"),
     "expiry_date": ("maturity", "days"),
 }
+_PRODUCTS = re.compile("product|payoff|instrument|structure|trade|deal|security", re.IGNORECASE)
 # Here American and Asian are places.
 _PLACES = re.compile("region|desk|book|market|session|counterparty|client")
 
@@ -88,7 +100,7 @@ class Roles:
         meanings = chosen | {name: found for name, found in named.items() if found and not self._displaced(found)}
         self._tell_rates_apart(meanings)
         self._tell_dates_from_years(meanings)
-        meanings = {name: meaning for name, meaning in meanings.items() if self._suits(name, meaning)}
+        meanings = {name: meaning for name, meaning in meanings.items() if self._suits(name, meanings)}
         ranked = sorted(meanings.items(), key=lambda item: item[1].rank)
         self.worded = {name: meaning for name, meaning in ranked if meaning.field in TERM_FIELDS}
         self.firm = {name: meaning for name, meaning in ranked if not meaning.rank and name not in self.worded}
@@ -114,8 +126,12 @@ class Roles:
         return {name: given or (min(orders) if len(orders) == 1 else None) for name, orders in found.items()}
 
     def terms(self, column: str, cell: Any) -> Terms | None:
-        text = tidy(cell_text(cell)).removeprefix("'")
-        return terms_of(self.codes.get(column, {}).get(text.lower(), text), self.worded[column].field)
+        return self._terms(column, self.worded[column], tidy(cell_text(cell)).lower())
+
+    def _terms(self, column: str, meaning: Meaning, text: str) -> Terms | None:
+        # A product called A is not American.
+        names_product = meaning.field == "contract" and meaning.rank and _PRODUCTS.search(column)
+        return terms_of(self.codes.get(column, {}).get(text, text), "product" if names_product else meaning.field)
 
     def _chosen(self, pairs: Mapping[str, str] | Iterable[str]) -> dict[str, Meaning]:
         chosen: dict[str, Meaning] = {}
@@ -126,7 +142,7 @@ class Roles:
                     "map", f"{quoted(name)} is not a field, as in FIELD=COLUMN; {suggestion(name, FIELDS)}"
                 )
             column = one_column(wanted, self._survey.columns, "map", self._survey.file)
-            meaning = Meaning(known.field, known.percent or split_unit(column)[1] in PERCENT_UNITS)
+            meaning = _with_unit(known, column)
             if column in self.kept or chosen.get(column, meaning) != meaning:
                 raise InputError("map", f"the column {quoted(column)} is given two uses; drop one")
             if meaning.field not in TERM_FIELDS and any(
@@ -147,12 +163,16 @@ class Roles:
         written = self._survey.written(column)
         meaning = any_meaning(written)
         if meaning is None and (field := resembled_field(written)) and field not in self.mapped:
+            converted = split_unit(written)[1] in OTHER_UNITS
+            remedy = "convert and rename it" if converted else f"rename it, give --map {field}={as_argument(column)}"
             raise InputError(
                 self._survey.file,
-                f"the column {quoted(column)} looks like the field {field}; rename it, give"
-                f" --map {field}={as_argument(column)} to read it as it stands, or --keep {quoted(column)} if it is"
-                " your own",
+                f"the column {quoted(column)} looks like the field {field};"
+                f" {remedy}, or give --keep {quoted(column)} if it is your own",
             )
+        words = self._survey.profiles[column].words
+        if meaning and meaning.field == "barrier" and any(terms_of(word, "barrier_type") for word in words):
+            return Meaning("barrier_type", rank=USUAL)
         return meaning
 
     def _tell_rates_apart(self, meanings: dict[str, Meaning]) -> None:
@@ -182,20 +202,35 @@ class Roles:
                 else:
                     meanings[name] = Meaning("expiry_date", rank=rank or USUAL)
 
-    def _suits(self, column: str, meaning: Meaning) -> bool:
+    def _suits(self, column: str, meanings: Mapping[str, Meaning]) -> bool:
         """Whether the values bear out a desk's name: Underlying may hold tickers, and Side may say Buy."""
-        profile = self._survey.profiles[column]
+        meaning = meanings[column]
         if meaning.field in TERM_FIELDS:
-            cells = [cell for cell in (*profile.samples, *profile.words) if not is_nothing(cell)]
-            texts = {tidy(cell_text(cell)).lower() for cell in cells if not profile.words.get(cell_text(cell))}
-            self._find_codes(column, meaning, texts)
-            known = [terms_of(self.codes.get(column, {}).get(text, text), meaning.field) is not None for text in texts]
-            if meaning.rank == LOOSE:
-                return any(known) and (all(known) or (meaning.field == "contract" and profile.telling))
-            return not meaning.rank or any(known) or meaning.field != "payout"
+            return self._names_terms(column, meanings)
         if meaning.rank < LOOSE and not (meaning.rank and meaning.field == "carry"):
             return True
-        return any(_could_be(meaning, cell) for cell in profile.samples)
+        return any(_could_be(meaning, cell) for cell in self._survey.profiles[column].samples)
+
+    def _names_terms(self, column: str, meanings: Mapping[str, Meaning]) -> bool:
+        meaning, profile = meanings[column], self._survey.profiles[column]
+        cells = [cell for cell in (*profile.samples, *profile.words) if not is_nothing(cell)]
+        texts = {tidy(cell_text(cell)).lower() for cell in cells if not profile.words.get(cell_text(cell))}
+        self._find_codes(column, meaning, texts)
+        found = [self._terms(column, meaning, text) for text in texts]
+        if meaning.rank < LOOSE:
+            return not meaning.rank or any(found) or meaning.field != "payout"
+        if meaning.field == "contract" and column in self.codes:
+            return True
+        if (
+            not any(found)
+            or Meaning("knock" if meaning.field == "barrier_type" else meaning.field) in meanings.values()
+        ):
+            return False
+        if meaning.field == "kind":
+            return all(terms and "kind" in terms for terms in found)
+        if meaning.field == "barrier_type":
+            return None not in found and any(other.field in LEVEL_FIELDS for other in meanings.values())
+        return None not in found or profile.telling
 
     def _find_codes(self, column: str, meaning: Meaning, texts: set[str]) -> None:
         if (words := _YES_AND_NO.get(squeezed(column))) and texts <= {*_YES, *_NO}:
@@ -205,6 +240,15 @@ class Roles:
         ):
             self.codes[column] = _SIGNS
             self.notes[column] = f"in {column}, 1 is taken as a call and -1 as a put"
+
+
+def _with_unit(known: Meaning, column: str) -> Meaning:
+    unit = split_unit(column)[1]
+    if known.field in ("maturity", "days") and unit in DAY_UNITS:
+        return Meaning("days")
+    if unit in OTHER_UNITS:
+        raise InputError("map", f"the column {quoted(column)} is in {unit}; convert it to years, days or percent")
+    return Meaning(known.field, known.percent or unit in PERCENT_UNITS)
 
 
 def _pair(text: str) -> tuple[str, str]:

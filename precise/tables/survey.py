@@ -84,10 +84,11 @@ class Survey:
     def written(self, column: str) -> str:
         return self.source.names.get(column, column)
 
-    def marks(self, numeric: Collection[str], given: str | None) -> dict[str, str | None]:
+    def marks(self, numeric: Collection[str], spare: Collection[str], given: str | None) -> dict[str, str | None]:
         """Each column's decimal mark: the one its numbers show, or else those of the fields; None if none can tell."""
         shown = set().union(*(self.profiles[name].marks for name in numeric))
-        marks = {name: self._mark(name, shown, given, name in numeric) for name in self.columns}
+        shown = shown or set().union(*(self.profiles[name].marks for name in spare))
+        marks = {name: self._mark(name, shown, given, name in numeric or name in spare) for name in self.columns}
         for name in numeric:
             if (example := self.profiles[name].ambiguous) and marks[name] is None:
                 raise InputError(self.file, f"line {example[0]}, column {quoted(name)}: {ambiguity(example[1])}")

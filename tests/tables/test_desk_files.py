@@ -57,6 +57,9 @@ def test_each_desk_name_has_one_meaning():
         ("Product,Up/Down,In/Out", "Barrier,U,Out", "barrier_type=up-and-out contract=barrier"),
         ("Product,Barrier Type,Barrier", "Vanilla,None,0", "contract=european"),
         ("Product,K", "Asset-or-nothing call,9", "contract=digital kind=call payout=asset strike=9"),
+        ("Barrier,H", "DownOut,8", "barrier=8 barrier_type=down-and-out contract=barrier"),
+        ("Type,Barrier Style,H", "UO,American,8", "barrier=8 barrier_type=up-and-out contract=barrier"),
+        ("contract,kind,Product,Flag,Direction", "european,put,A,-1,Up", "contract=european kind=put"),
         ("is_call,is_american", "False,1", "contract=american kind=put"),
         ("CP,Side,Underlying,K", "-1,Buy,ACME,9", "kind=put strike=9"),
         ("Underlying,X,v,tau,b", "8,9,0.2,1,0.01", "carry=0.01 maturity=1 sigma=0.2 spot=8 strike=9"),
@@ -87,6 +90,8 @@ def test_names_and_words(one, header, row, case):
         ("contract,Feature", "european,Down-and-Out", "would be priced as european"),
         ("contract,knock,lower,Feature", "barrier,in,8,DownOut", "would be priced as down in barrier"),
         ("K,S,Description", "9,8,ACME American put 9", "--keep Description"),
+        ("contract,Barrier Type", "european,RKO", "'RKO', which is not known"),
+        ("Type,Barrier Style,H", "UO,European,8", "watched at all times"),
         ("kind,Leg", "call,Put", "--map kind=Leg"),
         ("IV,Implied Vol", "0.2,0.3", "could both give it"),
         ("K,Expiry", "9,20270331", "column 'Expiry' (20270331), and there is no valuation date; add --valuation-date"),
@@ -139,6 +144,19 @@ def test_a_complete_case_ignores_columns_that_only_look_like_fields(table):
     assert [row.case for row in found] == [case]
     assert found.summary.left_alone == tuple(own)
     assert "Forward is not read" in str(found.summary)
+
+
+def test_units_are_never_dropped(table, one):
+    with pytest.raises(InputError, match=r"line 2 gives the unit of 'vol'.*vol \(%\)"):
+        table("K,vol\nUSD,%\n9,20\n")
+    with pytest.raises(InputError, match="is in months"):
+        table("K,S,Life (months)\n9,8,3\n", map=["maturity=Life (months)"])
+    assert one("K,S,Life (days)", "9,8,3", map=["maturity=Life (days)"]) == "days=3 spot=8 strike=9"
+    assert one("K\tImplied Vol", "1.250\t0,2") == "sigma=0.2 strike=1250"
+
+
+def test_a_blank_among_named_contracts_is_not_a_european(table):
+    assert [row.case.get("contract") for row in table("Style,K\nA,9\n,9\n")] == ["american", None]
 
 
 def test_flags_and_columns(one):

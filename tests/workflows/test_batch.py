@@ -83,7 +83,10 @@ def test_bad_rows_get_their_line_and_the_rest_are_priced(capsys):
     assert (bad["value"], bad["status"], bad["line"]) == ("", "failed", "5")
     assert (good["value"], good["line"], last["status"]) == (price_case(PUT).as_json()["value"], "", "certified")
     read = "read: S as spot, K as strike\nassumed: dividend 0\n"
-    assert capsys.readouterr() == ("", f"{read}line 5: {bad['message']}\nwrote out.csv, 3 rows: 2 certified, 1 failed\n")
+    assert capsys.readouterr() == (
+        "",
+        f"{read}line 5: {bad['message']}\nwrote out.csv, 3 rows: 2 certified, 1 failed\n",
+    )
 
 
 def test_a_run_that_prices_nothing_keeps_the_earlier_output(capsys):

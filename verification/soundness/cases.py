@@ -21,6 +21,7 @@ _WEIGHTS = {
     "merton-series": 15,
     "kleinert-van-schaik": 8,
     "bates": 8,
+    "barone-adesi-whaley": 2,
     "pseudo-american": 6,
     "perpetual": 20,
     "erlang": 20,

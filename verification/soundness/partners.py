@@ -157,5 +157,6 @@ PARTNERS: dict[str, Callable[[Case, Result], Pair]] = {
     "kleinert-van-schaik-99": _any_payoff,
     "kou-wang": _smooth_pasting,
     "bates": _smooth_pasting,
+    "barone-adesi-whaley": _smooth_pasting,
     "pseudo-american": _pseudo_american,
 }

@@ -11,7 +11,13 @@ from precise.tables.roles import LEVEL_FIELDS, Roles
 from precise.tables.survey import Survey
 from precise.tables.values import field_text, is_nothing
 
-_FIELD_OF = {"style": "contract", "product": "contract", "side": "barrier_type", "knock": "barrier_type"}
+_FIELD_OF = {
+    "style": "contract",
+    "product": "contract",
+    "strike": "contract",
+    "side": "barrier_type",
+    "knock": "barrier_type",
+}
 _PLAIN = {"contract": CONTRACTS.keys(), "kind": {"call", "put"}}
 
 
@@ -153,6 +159,11 @@ def _place(terms: Terms, contract: str | None, draft: Draft) -> None:
         case.setdefault("kind", terms["kind"])
     if "payout" in terms and (contract == "digital" or terms["payout"] == "asset"):
         case.setdefault("payout", terms["payout"])
+    if (contract == "touch" or terms.get("strike") == "floating") and not case.get("strike", "1").strip("0."):
+        del case["strike"]
+    if "strike" in terms and draft.has("strike") != (terms["strike"] == "fixed"):
+        needs = "needs one" if terms["strike"] == "fixed" else "has none"
+        raise InputError("strike", f"a lookback with a {terms['strike']} strike {needs}; correct the row")
     side, knock = terms.get("side"), terms.get("knock")
     if side and not knock and (knock := (terms_of(draft.value("knock"), "barrier_type") or {}).get("knock")) is None:
         raise InputError("barrier_type", f"missing; {side} does not say whether the barrier knocks in or out")

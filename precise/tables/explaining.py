@@ -19,7 +19,7 @@ from precise.tables.summary import ReadingSummary
 from precise.tables.survey import Survey
 from precise.tables.values import applicable
 
-_LIKE_A_DIVIDEND = re.compile("div|carry|foreign|repo(?!r)|borrow|yield")
+_LIKE_A_DIVIDEND = re.compile("^d$|div|carry|foreign|repo(?!r)|borrow|yield")
 _LIKE_AN_AMOUNT = re.compile("^(payout|payoff|cash|digital)(amount|amt|payoff|payout)?$")
 _LIKE_MONITORING = re.compile("monitor|observ")
 _UNITS = {*PERCENT_UNITS, *OTHER_UNITS}

@@ -8,19 +8,30 @@ from typing import TypeAlias
 from precise.contracts.barrier_type import barrier_type_named
 
 Terms: TypeAlias = Mapping[str, str]
-"""Any of style, product, kind, side, knock and payout."""
+"""Any of style, product, kind, side, knock, payout and, of a lookback, strike."""
 
 # Naming these stops a row, which would otherwise be priced as a vanilla.
 _EXOTICS = ("asian", "basket", "chooser", "cliquet", "compound", "parisian", "quanto", "rainbow", "swaption")
 _FILLERS = ("option", "options", "opt", "style", "exercise", "and", "plain", "equity", "eq", "fx", "index", "stock")
 _WORDS: dict[str, Terms] = {
-    **{word: {} for word in (*_FILLERS, "otc", "listed", "single", "standard", "nobarrier")},
+    **{word: {} for word in (*_FILLERS, "type", "otc", "listed", "single", "standard", "nobarrier")},
     **{word: {"style": word} for word in ("european", "american", "bermudan")},
     **{word: {"product": word} for word in ("vanilla", "digital", "barrier", "touch", "lookback", *_EXOTICS)},
     **{word: {"kind": word.removesuffix("s")} for word in ("call", "put", "calls", "puts")},
     **{word: {"side": word} for word in ("up", "down", "double")},
     **{start + word: {"knock": word} for word in ("in", "out") for start in ("", "knock")},
     **{f"{word}ornothing": {"product": "digital", "payout": word} for word in ("cash", "asset")},
+    **{
+        name: {"product": "digital", "payout": payout}
+        for payout in ("cash", "asset")
+        for word in ("digital", "binary")
+        for name in (payout + word, word + payout)
+    },
+    **{
+        name: {"product": "lookback", "strike": word}
+        for word in ("fixed", "floating")
+        for name in (f"{word}lookback", f"{word}strikelookback", f"lookback{word}", f"lookback{word}strike")
+    },
     "binary": {"product": "digital"},
     "onetouch": {"product": "touch", "knock": "in"},
     "notouch": {"product": "touch", "knock": "out"},

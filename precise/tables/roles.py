@@ -164,7 +164,9 @@ class Roles:
         meaning = any_meaning(written)
         if meaning is None and (field := resembled_field(written)) and field not in self.mapped:
             converted = split_unit(written)[1] in OTHER_UNITS
-            remedy = "convert and rename it" if converted else f"rename it, give --map {field}={as_argument(column)}"
+            meant = "a yield" if field == "dividend" else "that field"
+            mapped = f"give --map {field}={as_argument(column)} if it is {meant}"
+            remedy = "convert and rename it" if converted else mapped
             raise InputError(
                 self._survey.file,
                 f"the column {quoted(column)} looks like the field {field};"

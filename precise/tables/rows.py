@@ -87,6 +87,8 @@ class RowReader:
             for field, rivals in RIVALS.items():
                 if field in self._spare and _applies(field, draft):
                     self._fill(draft, field, rivals)
+        if "strike" in self._spare:
+            self._refuse_k_as_rebate(draft)
         if self._has_calendar:
             self._fill_term(draft)
         if "expiry_date" in draft.case and not draft.has("valuation_date", "days") and "maturity" not in draft.case:
@@ -198,6 +200,14 @@ class RowReader:
                 draft.notes.append(
                     "a maturity in years is used as given; the dates beside it are only compared with it"
                 )
+
+    def _refuse_k_as_rebate(self, draft: Draft) -> None:
+        """Tables of barrier options often have the strike under X and the rebate under K."""
+        named = {squeezed(column): column for column in self._levels if not is_nothing(draft.cells[column])}
+        if named.keys() >= {"x", "k"} and draft.word("contract") == "barrier" and not draft.has("rebate"):
+            x, k = named["x"], named["k"]
+            remedy = f"add --map strike={x} --map rebate={k}, or --keep {x}"
+            raise InputError("strike", f"could be {k}, or {x} if {k} is the rebate; {remedy}")
 
     def _no_start(self, draft: Draft) -> InputError:
         column = next(column for column, field in draft.read.items() if field == "expiry_date")

@@ -60,6 +60,7 @@ def test_each_desk_name_has_one_meaning():
         ("Barrier,H", "DownOut,8", "barrier=8 barrier_type=down-and-out contract=barrier"),
         ("Type,Barrier Style,H", "UO,American,8", "barrier=8 barrier_type=up-and-out contract=barrier"),
         ("contract,kind,Product,Flag,Direction", "european,put,A,-1,Up", "contract=european kind=put"),
+        ("Product,Type,K", "Floating Lookback,OptionType.PUT,0", "contract=lookback kind=put"),
         ("is_call,is_american", "False,1", "contract=american kind=put"),
         ("CP,Side,Underlying,K", "-1,Buy,ACME,9", "kind=put strike=9"),
         ("Underlying,X,v,tau,b", "8,9,0.2,1,0.01", "carry=0.01 maturity=1 sigma=0.2 spot=8 strike=9"),
@@ -92,6 +93,8 @@ def test_names_and_words(one, header, row, case):
         ("K,S,Description", "9,8,ACME American put 9", "--keep Description"),
         ("contract,Barrier Type", "european,RKO", "'RKO', which is not known"),
         ("Type,Barrier Style,H", "UO,European,8", "watched at all times"),
+        ("TypeFlag,X,H,K", "cdo,9,8,3", "--map strike=X --map rebate=K"),
+        ("Product,K", "Floating Lookback,9", "has none"),
         ("kind,Leg", "call,Put", "--map kind=Leg"),
         ("IV,Implied Vol", "0.2,0.3", "could both give it"),
         ("K,Expiry", "9,20270331", "column 'Expiry' (20270331), and there is no valuation date; add --valuation-date"),
@@ -114,6 +117,7 @@ def test_each_remedy_works(one):
         "expiry_date=2027-03-04"
     )
     assert one("S,Fwd,vol,Mid %", "8,9,0.1,30", map={"forward": "fwd", "vol": "Mid %"}) == "forward=9 sigma=0.30"
+    assert "rebate=3 strike=9" in one("TypeFlag,X,H,K", "cdo,9,8,3", map=["strike=X", "rebate=K"])
     assert one("K,yield", "9,0.01", map="dividend=yield") == "dividend=0.01 strike=9"
 
 

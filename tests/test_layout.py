@@ -2,12 +2,14 @@
 
 import ast
 import re
+import subprocess
+import sys
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-from precise.methods.catalogue import METHODS
+from precise.methods.catalogue import METHOD_CHOICES, methods
 from precise.models import MODELS
 
 ROOT = Path(__file__).parent.parent
@@ -48,7 +50,7 @@ def literals(*nodes):
 # Testing for Model or Process itself only checks the type of an argument.
 CLASSES = subclasses("Model", "Process")
 FIELDS = {field for model in MODELS.values() for field in model.fields}
-METHOD_NAMES = {method.name for method in METHODS}
+METHOD_NAMES = {method.name for method in methods()}
 
 
 def broken_rule(node):
@@ -168,3 +170,19 @@ def test_paths_in_the_manual_exist():
     named = [(page.name, path) for page in PAGES for path in source_paths(page) if path != "figures/"]
     assert len(named) > 50
     assert [(page, path) for page, path in named if not ((ROOT / path).exists() or (PACKAGE / path).exists())] == []
+
+
+def test_the_catalogue_lists_each_method_under_its_own_name():
+    assert set(METHOD_CHOICES) == {"auto", *METHOD_NAMES}
+
+
+def test_a_european_price_imports_no_other_solver():
+    program = (
+        "import sys, precise; from precise.cli.price import price_command;"
+        "precise.price(precise.European('call', 100, 1), precise.Kou(0.2, 3, 0.3, 50, 25), precise.Market(100, 0.05));"
+        "print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    heavy = ("numpy", "scipy", "mpmath", "precise.methods.american", "precise.laws.passage", "precise.sensitivities")
+    assert "precise.laws.marginal.fourier" in loaded
+    assert not [name for name in loaded if name.startswith(heavy)]

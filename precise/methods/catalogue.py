@@ -1,43 +1,61 @@
 """Every method. `auto` takes the first that gives the price itself and offers to."""
 
-from precise.methods.american.bracket.method import BRACKET
-from precise.methods.american.exact import CERTAIN_PATH, NO_EARLY_EXERCISE
-from precise.methods.american.grid.method import AMERICAN_GRID, BERMUDAN_GRID
-from precise.methods.american.integral_equation.method import INTEGRAL_EQUATION
-from precise.methods.american.kou_wang import KOU_WANG
-from precise.methods.american.quadratic import BARONE_ADESI_WHALEY, BATES, PSEUDO_AMERICAN
-from precise.methods.barrier.closed_form import CLOSED_FORM
-from precise.methods.barrier.inverted import CONTOUR, STEHFEST, TALBOT
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
+
 from precise.methods.base import Method
 from precise.methods.european.method import EUROPEAN_METHODS
-from precise.methods.perpetual.method import PERPETUAL, PHASE_TYPE_PERPETUAL
-from precise.methods.randomised.erlang import ERLANG, ERLANG_INVERSION
-from precise.methods.randomised.kleinert_van_schaik import KLEINERT_VAN_SCHAIK, KLEINERT_VAN_SCHAIK_99
 
-METHODS: tuple[Method, ...] = (
-    *EUROPEAN_METHODS,
-    PERPETUAL,
-    PHASE_TYPE_PERPETUAL,
-    CLOSED_FORM,
-    CONTOUR,
-    STEHFEST,
-    TALBOT,
-    NO_EARLY_EXERCISE,
-    CERTAIN_PATH,
-    INTEGRAL_EQUATION,
-    AMERICAN_GRID,
-    BERMUDAN_GRID,
-    BRACKET,
-    ERLANG,
-    KLEINERT_VAN_SCHAIK,
-    KLEINERT_VAN_SCHAIK_99,
-    KOU_WANG,
-    BATES,
-    BARONE_ADESI_WHALEY,
-    PSEUDO_AMERICAN,
-    ERLANG_INVERSION,
-)
+_EUROPEAN = {method.name: method for method in EUROPEAN_METHODS}
 
-MOST_STAGES: dict[str, int] = {"auto": 0} | {method.name: method.max_stages for method in METHODS}
-"""For each name that `method` takes; 0 if it takes no `stages`."""
-METHOD_CHOICES = tuple(MOST_STAGES)
+# After the European methods: each name, and the module of `precise.methods` that declares it, in capitals. A module is
+# imported when its method is first asked, so that a European price does not wait for the American solvers.
+_DECLARED_IN = {
+    "perpetual": "perpetual.method",
+    "phase-type-perpetual": "perpetual.method",
+    "closed-form": "barrier.closed_form",
+    "contour": "barrier.inverted",
+    "stehfest": "barrier.inverted",
+    "talbot": "barrier.inverted",
+    "no-early-exercise": "american.exact",
+    "certain-path": "american.exact",
+    "integral-equation": "american.integral_equation.method",
+    "american-grid": "american.grid.method",
+    "bermudan-grid": "american.grid.method",
+    "bracket": "american.bracket.method",
+    "erlang": "randomised.erlang",
+    "kleinert-van-schaik": "randomised.kleinert_van_schaik",
+    "kleinert-van-schaik-99": "randomised.kleinert_van_schaik",
+    "kou-wang": "american.kou_wang",
+    "bates": "american.quadratic",
+    "barone-adesi-whaley": "american.quadratic",
+    "pseudo-american": "american.quadratic",
+    "erlang-inversion": "randomised.erlang",
+}
+
+METHOD_CHOICES = tuple(dict.fromkeys(("auto", *_EUROPEAN, *_DECLARED_IN)))
+"""What `method` takes."""
+
+
+def methods() -> Iterator[Method]:
+    yield from EUROPEAN_METHODS
+    yield from map(_declared, _DECLARED_IN)
+
+
+def methods_named(name: str) -> list[Method]:
+    """A name may stand for one method for each kind of contract. "auto" stands for none."""
+    european = [_EUROPEAN[name]] if name in _EUROPEAN else []
+    return [*european, _declared(name)] if name in _DECLARED_IN else european
+
+
+def most_stages(name: str) -> int:
+    """0 if no method of that name takes `stages`."""
+    return max((method.max_stages for method in methods_named(name)), default=0)
+
+
+@cache
+def _declared(name: str) -> Method:
+    module = import_module(f"precise.methods.{_DECLARED_IN[name]}")
+    method: Method = getattr(module, name.upper().replace("-", "_"))
+    return method

@@ -8,7 +8,7 @@ from typing import Any
 from precise.contracts import American, Barrier, Bermudan, Contract, Digital, European, Lookback, Touch
 from precise.errors import InputError
 from precise.methods.base import Method, Offer, Request
-from precise.methods.catalogue import METHODS
+from precise.methods.catalogue import methods
 from precise.models import Model
 
 # Rates at which every contract has a finite price, and early exercise pays.
@@ -17,7 +17,7 @@ _RATE, _DIVIDEND = Fraction(1, 20), Fraction(1, 50)
 
 def offers(case: Request[Any]) -> Iterator[tuple[Method, Offer]]:
     """The methods that would price the case themselves, in the order of `auto`."""
-    for method in METHODS:
+    for method in methods():
         with suppress(InputError):
             if (offer := method.offer(case)) and not offer.instead:
                 yield method, offer

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from precise.errors import InputError, UnsupportedError
 from precise.methods.base import Method, Offer, Request
-from precise.methods.catalogue import METHOD_CHOICES, METHODS
+from precise.methods.catalogue import METHOD_CHOICES, methods, methods_named
 from precise.methods.certification import obstacle_in
 from precise.methods.coverage import offers, priced_contracts
 from precise.methods.limits import LIMIT, has_zero_strike, sure_payment, with_limits, with_small_strike
@@ -62,11 +62,11 @@ def _with_limits(case: Request[Any], named: list[Method], certified: bool) -> tu
 
 
 def _named(method: object) -> list[Method]:
-    """Empty for "auto". A name may stand for one method for each kind of contract."""
+    """Empty for "auto"."""
     if isinstance(method, Method):
         return [method]
     name = one_of("auto" if method is None else method, "method", METHOD_CHOICES)
-    return [each for each in METHODS if each.name == name]
+    return methods_named(name)
 
 
 def _first_offer(case: Request[Any], named: list[Method]) -> tuple[Method, Offer]:
@@ -84,7 +84,7 @@ def _first_offer(case: Request[Any], named: list[Method]) -> tuple[Method, Offer
 def _automatic(case: Request[Any], certified: bool) -> tuple[Method, Offer]:
     """The first method that gives the price itself; failing that, the first reason for a refusal."""
     refusals, passed_over = [], []
-    for method in (method for method in METHODS if method.quantity == "price"):
+    for method in (method for method in methods() if method.quantity == "price"):
         try:
             offer = method.offer(case)
         except InputError as refusal:
@@ -123,8 +123,8 @@ def _describe(case: Request[Any]) -> str:
     return f"{case.contract.label} under {case.model.name}"
 
 
-def _listed(methods: list[Method]) -> str:
-    return " or ".join(method.name + (" with stages" if method.max_stages else "") for method in methods)
+def _listed(able: list[Method]) -> str:
+    return " or ".join(method.name + (" with stages" if method.max_stages else "") for method in able)
 
 
 def _unproved(case: Request[Any], problem: str) -> UnsupportedError:
@@ -134,8 +134,8 @@ def _unproved(case: Request[Any], problem: str) -> UnsupportedError:
     proved = [method for method, offer in offers(case) if offer.status == "certified"]
     remedies = ["drop certified for an estimate"]
     for quantity in ("price", "approximant"):
-        if methods := [method for method in proved if method.quantity == quantity]:
-            remedies.append(f"for a certified {quantity} use {_listed(methods)}")
+        if able := [method for method in proved if method.quantity == quantity]:
+            remedies.append(f"for a certified {quantity} use {_listed(able)}")
     return UnsupportedError("certified", f"{problem}; {', or '.join(remedies)}")
 
 

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from precise import Enclosure, price_case
 from precise.contracts import CONTRACTS
-from precise.methods.catalogue import METHOD_CHOICES, METHODS
+from precise.methods.catalogue import METHOD_CHOICES, methods_named
 from precise.methods.valuation import Valuation
 from precise.models import MODELS
 from tests.support import assert_tight
@@ -92,7 +92,7 @@ def test_a_slice_of_the_soundness_sweep(flags, least):
 
 
 def test_the_sweep_notices_a_missing_bound():
-    fourier = next(method for method in METHODS if method.name == "fourier")
+    [fourier] = methods_named("fourier")
 
     def without_the_bound(request, **guesses):
         """Right with its own guesses, but it forgets the error that others bring."""

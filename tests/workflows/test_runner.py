@@ -65,7 +65,7 @@ def test_a_shared_solve_changes_no_digit(case):
 def test_rows_apart_share_their_solve(monkeypatch):
     solved = []
     counted = replace(CONTOUR, solve=lambda request: solved.append(request) or CONTOUR.solve(request))
-    monkeypatch.setattr(selection, "METHODS", (counted,))
+    monkeypatch.setattr(selection, "methods", lambda: [counted])
     cases = [BARRIER | {"digits": 6, "spot": spot, "strike": strike} for spot in (95, 100, 105) for strike in (99, 101)]
     assert all(outcome.result for outcome in price_rows(cases))
     assert len(solved) == 2

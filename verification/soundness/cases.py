@@ -3,7 +3,7 @@
 from precise import InputError
 from precise.contracts import CONTRACTS
 from precise.methods.base import Request
-from precise.methods.catalogue import METHOD_CHOICES, MOST_STAGES
+from precise.methods.catalogue import METHOD_CHOICES, most_stages
 from precise.methods.selection import Choice, select
 from precise.models import MODELS
 from precise.models.base import RationalModel
@@ -73,7 +73,7 @@ def broad(draw: Draw) -> Subject:
         dividend = draw.mostly(draw.choice(["0", draw.spread(0.005, 0.15)]), rate, "-0.05", "0.3")
         case = draw_model(draw, draw.choice(models)) | draw_contract(draw, draw.choice(_CONTRACTS))
         case |= {"spot": "100", "rate": rate, "dividend": dividend, "method": name}
-        if MOST_STAGES[name]:
+        if most_stages(name):
             case["stages"] = draw.choice(["1", "2", "3", "6"])
         if choice := _choice(case):
             few, many = _digits(draw, choice)

@@ -9,7 +9,7 @@ from typing import Any
 
 from precise.contracts import CONTRACTS
 from precise.errors import InputError, suggestion
-from precise.methods.catalogue import MOST_STAGES
+from precise.methods.catalogue import most_stages
 from precise.models import MODELS
 from precise.models.market import Market
 from precise.numerics.record import REQUIRED
@@ -80,7 +80,7 @@ def _takes(family: Case, field: str) -> bool:
     if field in _LEADING:
         return True
     if field == "stages":
-        return MOST_STAGES.get(family.get("method", "auto"), 0) > 0
+        return most_stages(family.get("method", "auto")) > 0
     if field in MODEL_FIELDS or field in CONTRACT_FIELDS:
         return field in MODELS[family["model"]].fields or field in CONTRACTS[family["contract"]].fields
     return True

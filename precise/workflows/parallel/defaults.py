@@ -12,7 +12,7 @@ from precise.contracts.dates import is_date, read_date
 from precise.contracts.day_counts import read_day_count
 from precise.contracts.term import needs_calendar
 from precise.errors import InputError, InputWarning, suggestion
-from precise.methods.catalogue import METHOD_CHOICES, MOST_STAGES
+from precise.methods.catalogue import METHOD_CHOICES, most_stages
 from precise.models import MODELS
 from precise.models.market import Market
 from precise.numerics.driver import MAX_DIGITS
@@ -26,7 +26,6 @@ from precise.workflows.parallel.outcome import Case
 
 _RECORDS: list[type[Record]] = [*MODELS.values(), *CONTRACTS.values(), Market]
 _WORDS = {"model": tuple(MODELS), "contract": tuple(CONTRACTS), "method": METHOD_CHOICES}
-_COUNTS = {"digits": MAX_DIGITS, "stages": max(MOST_STAGES.values())}
 _READERS: dict[str, Callable[[object, str], object]] = {
     **dict.fromkeys(("valuation_date", "expiry_date"), read_date),
     **dict.fromkeys(("barrier_type", "knock"), read_barrier_type),
@@ -53,8 +52,10 @@ def read_defaults(defaults: Case | None) -> dict[str, Any]:
             raise InputError(str(key), f"not a field; {suggestion(str(key), FIELDS)}")
         if key in _WORDS:
             one_of(value, key, _WORDS[key])
-        elif key in _COUNTS:
-            whole_number(value, key, _COUNTS[key])
+        elif key == "digits":
+            whole_number(value, key, MAX_DIGITS)
+        elif key == "stages":
+            whole_number(value, key, max(map(most_stages, METHOD_CHOICES)))
         elif key in _READERS:
             _READERS[key](value, key)
         elif key not in FLAG_FIELDS and not (key == "maturity" and is_date(value)):
@@ -112,6 +113,6 @@ def _foreign_fields(model: str, contract: str, method: str) -> frozenset[str]:
             takes = kinds[one_of(name, "", tuple(kinds))].takes
             foreign |= {key for kind in kinds.values() for key in kind.fields | kind.stand_ins if not takes(key)}
     with suppress(InputError):
-        if not MOST_STAGES[one_of(method, "", METHOD_CHOICES)]:
+        if not most_stages(one_of(method, "", METHOD_CHOICES)):
             foreign.add("stages")
     return frozenset(foreign)

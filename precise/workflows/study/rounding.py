@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from precise.errors import UnsupportedError
-from precise.methods.catalogue import MOST_STAGES
+from precise.methods.catalogue import most_stages
 from precise.methods.coverage import offers
 from precise.methods.selection import select
 from precise.numerics.balls import ball
@@ -36,7 +36,7 @@ def ball_methods(subject: Subject) -> list[str]:
 def against_bits(subject: Subject) -> StudyPlan:
     method, offer, request = select(subject.request, subject.method, None, subject.stages)
     if offer.status != "certified" or method.own_accuracy:
-        names = [f"{name} with stages" if MOST_STAGES[name] else name for name in ball_methods(subject)]
+        names = [f"{name} with stages" if most_stages(name) else name for name in ball_methods(subject)]
         names += subject.able(RULES)
         raise UnsupportedError("method", f"{method.name} sets its own precision; use {' or '.join(names)}")
 

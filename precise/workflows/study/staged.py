@@ -2,7 +2,7 @@
 
 from precise.contracts import American
 from precise.laws.mixtures.mixture_fit import MAX_POLES
-from precise.methods.catalogue import MOST_STAGES
+from precise.methods.catalogue import METHOD_CHOICES, most_stages
 from precise.methods.randomised.kleinert_van_schaik import KLEINERT_VAN_SCHAIK, KLEINERT_VAN_SCHAIK_99
 from precise.methods.selection import select
 from precise.numerics.enclosure import Enclosure
@@ -18,7 +18,7 @@ _AFFORDABLE_STAGES, _FEW_STAGES, _CLOSED_FORM_STAGES = {_WHOLE: 32, _CUT: 32}, 8
 
 
 def staged_methods(subject: Subject) -> list[str]:
-    names = subject.able([name for name, most in MOST_STAGES.items() if most])
+    names = subject.able([name for name in METHOD_CHOICES if most_stages(name)])
     if not subject.rational:
         names.sort(key=_affordable_stages, reverse=True)
     return names
@@ -37,7 +37,7 @@ def against_stages(subject: Subject) -> StudyPlan:
         {"method": name},
         doubling(_CLOSED_FORM_STAGES if closed_form else _affordable_stages(name)),
         least=1,
-        most=MOST_STAGES[name],
+        most=most_stages(name),
         reference=lambda points: subject.reference(digits=subject.digits),
         measure=lambda stages: _point(stages, subject.price(name, digits, stages)),
     )

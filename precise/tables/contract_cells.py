@@ -18,7 +18,10 @@ _FIELD_OF = {
     "side": "barrier_type",
     "knock": "barrier_type",
 }
-_PLAIN = {"contract": CONTRACTS.keys(), "kind": {"call", "put"}}
+_SPELLINGS = {
+    "contract": {name: name for name in CONTRACTS},
+    "kind": {"call": "call", "c": "call", "put": "put", "p": "put"},
+}
 
 
 class ContractReader:
@@ -39,7 +42,7 @@ class ContractReader:
         self._assume = assume and all(roles.worded[name].field != "contract" for name in named)
         fields = [meaning.field for meaning in roles.worded.values()]
         self._may_be_plain = len(set(fields)) == len(fields) and all(
-            not meaning.rank and meaning.field in _PLAIN for meaning in roles.worded.values()
+            not meaning.rank and meaning.field in _SPELLINGS for meaning in roles.worded.values()
         )
 
     def read(self, draft: Draft) -> None:
@@ -48,13 +51,14 @@ class ContractReader:
 
     def _read_plain(self, draft: Draft) -> bool:
         """The quick way, for a row that is written in the fields' own words."""
+        words = []
         for column, meaning in self._roles.worded.items():
-            cell = draft.cells[column]
-            if not (isinstance(cell, str) and cell in _PLAIN[meaning.field]):
+            if not (word := _SPELLINGS[meaning.field].get(str(draft.cells[column]).lower())):
                 return False
-        for column, meaning in self._roles.worded.items():
-            draft.take(column, meaning.field, draft.cells[column])
-        return draft.has("contract")
+            words.append((column, meaning.field, word))
+        for column, field, word in words:
+            draft.take(column, field, word)
+        return draft.has("contract") or not (self._assume or self._levels)
 
     def _read_terms(self, draft: Draft) -> None:
         terms, said, unknown = self._gather(draft)

@@ -20,7 +20,7 @@ class Draft:
         self.case[name], self.read[column] = text, name
 
     def has(self, *names: str) -> bool:
-        return any(name in self.case or name in self.flags for name in names)
+        return not (self.case.keys().isdisjoint(names) and self.flags.keys().isdisjoint(names))
 
     def value(self, name: str) -> str:
         return self.case.get(name) or str(self.flags.get(name, ""))

@@ -67,6 +67,7 @@ class RowReader:
         for column, meaning in roles.spare.items():
             self._spare.setdefault(meaning.field, []).append(column)
         self._levels = [column for column, meaning in self._meanings.items() if meaning.field in _LEVELS]
+        self._gaps = [field for field in RIVALS if field in self._spare]
         self._has_calendar = any(field not in RIVALS for field in self._spare)
 
     def start(self, cells: Mapping[str, Any]) -> Draft:
@@ -83,10 +84,9 @@ class RowReader:
             elif (text := field_text(cells[column], meaning, self._marks[column])) is not None:
                 draft.case[meaning.field], draft.read[column] = text, meaning.field
         self._contract.read(draft)
-        if self._spare:
-            for field, rivals in RIVALS.items():
-                if field in self._spare and _applies(field, draft):
-                    self._fill(draft, field, rivals)
+        for field in self._gaps:
+            if _applies(field, draft):
+                self._fill(draft, field, RIVALS[field])
         if "strike" in self._spare:
             self._refuse_k_as_rebate(draft)
         if self._has_calendar:
@@ -166,6 +166,8 @@ class RowReader:
     def _fill_term(self, draft: Draft) -> None:
         """Years come before two dates, those before days, and those before a date of trade or a tenor."""
         case = draft.case
+        if "expiry_date" not in self._spare and _PLAIN_YEARS.fullmatch(case.get("maturity", "")):
+            return
         if "days" not in case and not draft.flags.keys() & {*_TERM}:
             self._fill(draft, "maturity", worst=LOOSE)
         stated = case.get("maturity") or (None if case.keys() & {*_TERM} else draft.flags.get("maturity"))

@@ -128,7 +128,7 @@ class Survey:
             # Once a point is proved, only a number such as 1.250 has more to tell.
             if "," in cell or ("." in cell and ("." not in profile.marks or cell[-4:-3] == ".")):
                 profile.note_number(cell, line.number)
-            elif "/" in cell or "-" in cell:
+            elif "/" in cell or ("-" in cell and not cell[:4].isdigit()):  # a year first shows no order
                 profile.note_date(cell)
         if len(self.profiles) > MAX_COLUMNS:
             raise InputError(self.file, f"has over {MAX_COLUMNS} columns; give one case a row")

@@ -55,7 +55,7 @@ def cheapest(panels: Iterable[Panel], tolerance: arb) -> tuple[Panel | None, flo
 
 
 def standard_degree(needed: float) -> int:
-    """The next even degree on a coarse ladder, so that panels share their rules."""
+    """The next even degree of a sparse sequence, so that panels share their rules."""
     degree = 2
     while degree < needed:
         degree += 2 * (1 + degree // 12)

@@ -1,8 +1,7 @@
 """greeks(): delta, gamma, theta, vega and rho."""
 
-import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -15,36 +14,29 @@ from precise.contracts import Barrier, Contract, European
 from precise.errors import AccuracyError, InputError, InputWarning
 from precise.methods.base import Method, Request, Status
 from precise.methods.limits import has_zero_strike
-from precise.methods.selection import Choice, select
+from precise.methods.selection import select
 from precise.methods.valuation import Valuation
 from precise.models import Model
 from precise.models.market import Market
-from precise.numerics.balls import ball, log2_size
+from precise.numerics.balls import ball
 from precise.numerics.decisions import guess, surely
-from precise.numerics.driver import DEFAULT_DIGITS as PRICE_DIGITS
-from precise.numerics.enclosure import Enclosure, correct_digits
+from precise.numerics.enclosure import correct_digits
 from precise.numerics.exact import whole_number
 from precise.numerics.precision import Imprecise, digits_to_bits, working_precision
-from precise.pricing import SpotOutcome, price, price_each
+from precise.pricing import price
 from precise.result import Result, report
 from precise.sensitivities.existence import on_barrier
 from precise.sensitivities.extrapolation import Extrapolated, Unsettled
 from precise.sensitivities.limits import limit_greeks
 from precise.sensitivities.planning import GreekRules, Rule
 from precise.sensitivities.rules import Convex, Taylor
+from precise.sensitivities.shifted import IN_SPOT, MAX_PRICE_DIGITS, ShiftedPrices
 
 DEFAULT_DIGITS, MAX_DIGITS = 15, 100
-# A proof that needs prices to more digits than this gives way to an estimate.
-_MAX_PRICE_DIGITS = 1000
 # A Greek this many digits below its natural size, beyond those asked for, counts as zero.
 _ZERO_DIGITS = 10
-# A spot that agrees with the exercise boundary to this many digits more than it is written with is on it.
-_PLACING_DIGITS = 40
-# Up to its default digits, an inversion's shifted prices get this many more than its price, and what a layer costs.
-_EXTRA_DIGITS = 3
 
 _NAMES = ("delta", "gamma", "theta", "vega", "rho")
-_IN_SPOT = _NAMES[:2]
 UNDEFINED = "undefined"
 _UNPROVED = "it can only be estimated here; drop certified for the estimate"
 _UNSETTLED = "ever smaller shifts give different values, so the price has a kink or a jump here, or all but has one"
@@ -105,7 +97,7 @@ def greeks(
     choice = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), digits=digits, **how)
     request = replace(choice.request, digits=places)
     if has_zero_strike(contract) or not market.spot:
-        with working_precision(digits_to_bits(places + _MAX_PRICE_DIGITS)):
+        with working_precision(digits_to_bits(places + MAX_PRICE_DIGITS)):
             limits, reasons = limit_greeks(request, market.spot)
             found = {
                 name: report(Valuation(value), places, base.status, "value", base.method, base.inputs)
@@ -119,10 +111,10 @@ def greeks(
         reasons = {**plain.reasons, **on_barrier(request, market.spot)}
         kept = {name: greek for name, greek in plain.items() if name not in reasons}
         return Greeks(base, **kept, reasons={name: reasons[name] for name in _NAMES if name in reasons})
-    with warnings.catch_warnings(), working_precision(digits_to_bits(3 * places + _MAX_PRICE_DIGITS)):
+    with warnings.catch_warnings(), working_precision(digits_to_bits(3 * places + MAX_PRICE_DIGITS)):
         # The price has already given any warning once.
         warnings.simplefilter("ignore", InputWarning)
-        shifted = _Shifted(request, market, base, choice, how)
+        shifted = ShiftedPrices(request, market, base, choice, how)
         with working_precision(256):
             rules = GreekRules(request, market.spot, base, choice.method)
             if rules.near_boundary and (sharper := shifted.sharper_base()):
@@ -146,100 +138,12 @@ def greeks(
         return Greeks(base, **found, reasons={name: reasons[name] for name in _NAMES if name in reasons})
 
 
-class _Shifted:
-    """Prices with one input shifted."""
-
-    def __init__(
-        self, request: Request[Any], market: Market, base: Result, choice: Choice, how: dict[str, Any]
-    ) -> None:
-        """`how` holds the arguments that chose the method."""
-        self.request, self._market, self.base, self._how = request, market, base, how
-        self.size = abs(base.to_arb()).upper() if base.value else arb(1)
-        self._by_spot_shift: dict[int | str | None, dict[Fraction, SpotOutcome]] = {}
-        self.own_accuracy, offer = choice.method.own_accuracy, choice.offer
-        # More digits are dear or out of reach for these, so the shifted prices get what the price got.
-        self.fixed = offer.default_digits < PRICE_DIGITS
-        # An inversion's estimate can be taken further at some cost, so few digits need not spoil its Greeks.
-        self._usual_digits = offer.default_digits if self.fixed and offer.status == "estimated" else 0
-
-    def sharper_base(self) -> Result | None:
-        """The price with enough digits to place the spot against the exercise boundary, if they can be had."""
-        if self.fixed:
-            return None
-        spot, inputs = self._market.spot, self.base.inputs
-        digits = max(int(inputs["digits"]), _PLACING_DIGITS + math.ceil(math.log10(spot.numerator * spot.denominator)))
-        try:
-            return price(self.request.contract, self.request.model, self._market, digits=digits, **self._how)
-        except (InputError, AccuracyError):
-            return None
-
-    def richer_digits(self, thinness: arb) -> int | None:
-        """Digits for the shifted prices, if they should and can exceed the price's: a thin layer magnifies noise."""
-        if not self._usual_digits:
-            return None
-        asked, lost = int(self.base.inputs["digits"]), round(log2_size(thinness) * math.log10(2))
-        digits = min(asked + _EXTRA_DIGITS + lost, self._usual_digits)
-        return digits if digits > asked else None
-
-    def prices(
-        self, name: str, shifts: Sequence[Fraction], accuracy: arb, *, digits: int | None, proof: bool
-    ) -> list[arb]:
-        """With `proof`, the shifted prices of a certified price must be certified too, whichever method they get."""
-        contract, model, market, inputs = self.request.contract, self.request.model, self._market, self.base.inputs
-        if not self.fixed:
-            digits = max(1, math.ceil(log2_size(self.size / accuracy) * math.log10(2)))
-            if digits > _MAX_PRICE_DIGITS:
-                raise Imprecise
-        how: dict[str, Any] = self._how | {"digits": digits or inputs.get("digits")}
-        if name in _IN_SPOT:
-            if "extremum" in contract.fields:
-                contract = contract.replace(extremum=contract.record(market.spot))
-            known = self._by_spot_shift.setdefault(how["digits"], {})
-            if new := [shift for shift in shifts if shift not in known]:
-                found = price_each(contract, model, market, [market.spot + shift for shift in new], **how)
-                known |= zip(new, found, strict=True)
-            outcomes = [known[shift] for shift in shifts]
-        else:
-            outcomes = [self._at_shift(name, shift, how) for shift in shifts]
-        if proof and self.base.status == "certified" and any(map(_is_estimate, outcomes)):
-            raise Imprecise
-        return [_within(outcome, accuracy) for outcome in outcomes]
-
-    def _at_shift(self, name: str, shift: Fraction, how: dict[str, Any]) -> SpotOutcome:
-        known = self._by_spot_shift.setdefault(how["digits"], {}) if not shift else {}
-        if shift not in known:
-            known[shift] = price_each(*self._case(name, shift), [self._market.spot], **how)[0]
-        return known[shift]
-
-    def _case(self, name: str, shift: Fraction) -> tuple[Contract, Model, Market]:
-        contract, model, market = self.request.contract, self.request.model, self._market
-        if name == "theta":
-            return contract.replace(maturity=contract.maturity + shift), model, market
-        if name == "vega" and (volatility := model.volatility):
-            return contract, model.replace(**{volatility.field: volatility.value + shift}), market
-        return contract, model, market.replace(rate=market.rate + shift)
-
-
-def _is_estimate(outcome: SpotOutcome) -> bool:
-    result = outcome if isinstance(outcome, Result) else outcome.best
-    return isinstance(result, Result) and result.status != "certified"
-
-
-def _within(outcome: SpotOutcome, accuracy: arb) -> arb:
-    """Only absolute accuracy counts here, so a price that is too small to get its digits may still serve."""
-    if isinstance(outcome, Result):
-        return outcome.to_arb()
-    if isinstance(outcome.best, Enclosure) and surely(outcome.best.to_arb().rad() < accuracy):
-        return outcome.best.to_arb()
-    raise outcome
-
-
-def _result(name: str, derivative: arb | Fraction, status: Status, shifted: _Shifted) -> Result:
+def _result(name: str, derivative: arb | Fraction, status: Status, shifted: ShiftedPrices) -> Result:
     value, base = -derivative if name == "theta" else derivative, shifted.base
     return report(Valuation(value), shifted.request.digits, status, "value", base.method, base.inputs)
 
 
-def _by_proof(name: str, rule: Rule | None, rules: GreekRules, shifted: _Shifted) -> arb | Fraction | None:
+def _by_proof(name: str, rule: Rule | None, rules: GreekRules, shifted: ShiftedPrices) -> arb | Fraction | None:
     if rule is None or isinstance(rule, Fraction):
         return rule
     try:
@@ -249,7 +153,7 @@ def _by_proof(name: str, rule: Rule | None, rules: GreekRules, shifted: _Shifted
         return None
 
 
-def _by_estimate(name: str, rules: GreekRules, shifted: _Shifted) -> arb:
+def _by_estimate(name: str, rules: GreekRules, shifted: ShiftedPrices) -> arb:
     try:
         value = _extrapolate(name, rules, shifted)
     except Imprecise:
@@ -262,10 +166,10 @@ def _unresolved(name: str) -> AccuracyError:
     return AccuracyError(f"{name} cannot be resolved at these inputs; check their units")
 
 
-def _extrapolate(name: str, rules: GreekRules, shifted: _Shifted) -> arb:
+def _extrapolate(name: str, rules: GreekRules, shifted: ShiftedPrices) -> arb:
     rule = rules.estimate(name, cheap_spots=shifted.own_accuracy)
     # Delta takes gamma's digits, so that the two can share their prices.
-    if richer := shifted.richer_digits((rules.length(name) / rule.length) ** (1 + (name in _IN_SPOT))):
+    if richer := shifted.richer_digits((rules.length(name) / rule.length) ** (1 + (name in IN_SPOT))):
         with suppress(AccuracyError):
             return _refine(name, rule, rules, shifted, richer)
     return _refine(name, rule, rules, shifted)
@@ -275,7 +179,7 @@ def _refine(
     name: str,
     rule: Taylor | Convex | Extrapolated,
     rules: GreekRules,
-    shifted: _Shifted,
+    shifted: ShiftedPrices,
     price_digits: int | None = None,
 ) -> arb:
     """One pass suits a Greek of natural size; a second is for a smaller one."""

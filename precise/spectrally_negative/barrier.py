@@ -15,12 +15,12 @@ from precise.numerics.balls import ball, log_ratio
 from precise.numerics.decisions import sign
 from precise.numerics.exact import Number, brief
 from precise.result import Result
-from precise.spectrally_negative.question import AnyModel, Question
+from precise.spectrally_negative.call import AnyModel, IdentityCall
 
 
 class _CanadianBarrier:
-    def __init__(self, case: Question, barrier: Number, maturity: Number, payoff: object, rebate: object) -> None:
-        self._cumulant = case.cumulant
+    def __init__(self, case: IdentityCall, barrier: Number, maturity: Number, payoff: object, rebate: object) -> None:
+        self._exponent = case.exponent
         self.barrier, self._randomisation_rate = (
             case.number("barrier", barrier, above=0),
             case.randomisation_rate(maturity),
@@ -40,19 +40,19 @@ class _CanadianBarrier:
 
     def terms(self) -> list[DelayedTerm]:
         """(16), one delay to a term."""
-        if self._cumulant.solves(self.growth, self.q) or sign(ball(self.q) - self._cumulant.at(self.growth)) <= 0:
+        if self._exponent.solves(self.growth, self.q) or sign(ball(self.q) - self._exponent.at(self.growth)) <= 0:
             problem = f"grows like S^{brief(self.growth)}, which has no finite value at this maturity"
             raise InputError("payoff", f"{problem}; cap it, or shorten the maturity")
         terms = stream_terms(
-            self._cumulant, self.q, self._payoff.in_logs(self.barrier) * ball(self._randomisation_rate)
+            self._exponent, self.q, self._payoff.in_logs(self.barrier) * ball(self._randomisation_rate)
         )
         for part in self.rebate.pieces[0].in_logs(self.barrier).terms.values():
             assert part.rate.exact is not None
-            terms += rebate_terms(self._cumulant, self.q, part.rate.exact, part(arb(0)))
+            terms += rebate_terms(self._exponent, self.q, part.rate.exact, part(arb(0)))
         return terms
 
 
-def _read(case: Question, field: str, given: object) -> Payoff:
+def _read(case: IdentityCall, field: str, given: object) -> Payoff:
     try:
         payoff = Payoff.parse(given) if isinstance(given, str) else Payoff.constant(0) + given  # type: ignore[operator]
     except InputError as failure:
@@ -76,13 +76,13 @@ def canadian_barrier(
 
     That time has the mean `maturity`. Both amounts are functions of the spot then: a Payoff, its text, or a number.
     """
-    case = Question(model, market, digits, certified)
+    case = IdentityCall(model, market, digits, certified)
     claim = _CanadianBarrier(case, barrier, maturity, payoff, rebate)
     if market.spot <= claim.barrier:
         return case.answer(lambda: Valuation(claim.rebate.value(market.spot)), "payoff", "approximant")
 
     def compute() -> Valuation:
-        return Valuation(InverseTransform(case.cumulant, claim.q, claim.terms())(log_ratio(market.spot, claim.barrier)))
+        return Valuation(InverseTransform(case.exponent, claim.q, claim.terms())(log_ratio(market.spot, claim.barrier)))
 
     return case.answer(compute, case.method(), "approximant")
 
@@ -100,10 +100,10 @@ def canadian_barrier_transform(
     certified: bool = False,
 ) -> Result:
     """(16): the Laplace transform of `canadian_barrier` in log(spot / barrier), at a real theta."""
-    case = Question(model, market, digits, certified)
+    case = IdentityCall(model, market, digits, certified)
     claim, z = _CanadianBarrier(case, barrier, maturity, payoff, rebate), case.number("theta", theta, above=0)
     if z <= claim.growth:
         raise InputError("theta", f"must exceed {brief(claim.growth)}, the power at which the payoff grows")
     return case.answer(
-        lambda: Valuation(transform_at(case.cumulant, claim.q, claim.terms(), z, arb(0))), "transform", "value"
+        lambda: Valuation(transform_at(case.exponent, claim.q, claim.terms(), z, arb(0))), "transform", "value"
     )

@@ -16,7 +16,7 @@ from precise.numerics.balls import ball, log_ratio
 from precise.numerics.exact import Number
 from precise.processes.hyperexponential import HyperexponentialProcess, hyperexponential
 from precise.result import Result
-from precise.spectrally_negative.question import Question
+from precise.spectrally_negative.call import IdentityCall
 
 
 def exponential_jump_put(
@@ -33,8 +33,8 @@ def exponential_jump_put(
 
     With s = spot / strike, the paper's k1, k2 and k-bar are reported as the coefficients of s^root.
     """
-    case = Question(model, market, digits, certified)
-    process = hyperexponential(case.cumulant.process) if case.cumulant.process else None
+    case = IdentityCall(model, market, digits, certified)
+    process = hyperexponential(case.exponent.process) if case.exponent.process else None
     if process is None or process.variance or len(process.phases) != 1:
         raise UnsupportedError(
             "model", "must have sigma = 0 and one rate of exponential jumps; or use canadian_barrier"
@@ -51,7 +51,7 @@ def exponential_jump_put(
         low = (
             log_ratio(fixed, level)
             if fixed
-            else ErlangPut(case.cumulant, market.rate, randomisation_rate, 1).thresholds[0]
+            else ErlangPut(case.exponent, market.rate, randomisation_rate, 1).thresholds[0]
         )
         value, *sizes = _closed_form(process, market, randomisation_rate, low, log_ratio(market.spot, level))
         paid = level - market.spot if fixed and market.spot <= fixed else ball(level) * value

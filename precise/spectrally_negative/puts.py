@@ -15,11 +15,11 @@ from precise.numerics.decisions import surely
 from precise.numerics.exact import Number, whole_number
 from precise.numerics.record import is_infinity
 from precise.result import Result
-from precise.spectrally_negative.question import AnyModel, Question
+from precise.spectrally_negative.call import AnyModel, IdentityCall
 
 
 class _Put:
-    def __init__(self, case: Question, strike: Number, maturity: Number, stages: int) -> None:
+    def __init__(self, case: IdentityCall, strike: Number, maturity: Number, stages: int) -> None:
         self._case, self.stages = case, whole_number(stages, "stages", MAX_STAGES)
         self.strike, self._years = case.number("strike", strike, above=0), case.number("maturity", maturity, above=0)
         case.inputs["stages"] = str(self.stages)
@@ -28,7 +28,7 @@ class _Put:
     def solve(self, *, numerical: bool = False) -> ErlangPut:
         randomisation_rate = self.stages / self._years
         return ErlangPut(
-            self._case.cumulant, self._case.market.rate, randomisation_rate, self.stages, numerical=numerical
+            self._case.exponent, self._case.market.rate, randomisation_rate, self.stages, numerical=numerical
         )
 
     def boundaries(self, solution: ErlangPut) -> list[Amount]:
@@ -58,14 +58,14 @@ def canadian_boundary(
 
     A maturity of 0 or "inf" gives the limit, by Corollary 3.1 (e) or (d).
     """
-    case = Question(model, market, digits, certified)
+    case = IdentityCall(model, market, digits, certified)
     level = case.number("strike", strike, above=0)
     _require_boundary(market)
     if is_infinity(maturity):
         _require_interest(market)
         case.inputs["maturity"] = "inf"
         return case.answer(
-            lambda: Valuation(ball(level) * ScaleFactor(case.cumulant, market.rate)(ONE)), "root", "value"
+            lambda: Valuation(ball(level) * ScaleFactor(case.exponent, market.rate)(ONE)), "root", "value"
         )
     if not case.number("maturity", maturity, least=0):
         share = market.rate / market.dividend if market.dividend > market.rate else Fraction(1)
@@ -85,7 +85,7 @@ def erlang_boundaries(
     certified: bool = False,
 ) -> Result:
     """(56): today's exercise boundary, with those for 1, 2, ... stages left as `boundaries`. It inverts nothing."""
-    case = Question(model, market, digits, certified)
+    case = IdentityCall(model, market, digits, certified)
     _require_boundary(market)
     put = _Put(case, strike, maturity, stages)
 
@@ -111,7 +111,7 @@ def erlang_transform(
 
     The detail `final_payoff` is the paper's f*_n, the same transform of the value with one stage fewer left.
     """
-    case = Question(model, market, digits, certified)
+    case = IdentityCall(model, market, digits, certified)
     _require_boundary(market)
     put, z = _Put(case, strike, maturity, stages), case.number("theta", theta, above=0)
 
@@ -138,7 +138,7 @@ def erlang_put(
 
     With `inversion`, it comes from one numerical inversion even where residues would certify it.
     """
-    case = Question(model, market, digits, certified)
+    case = IdentityCall(model, market, digits, certified)
     put = _Put(case, strike, maturity, stages)
 
     def compute() -> Valuation:
@@ -154,12 +154,12 @@ def perpetual_put(
     model: AnyModel, market: Market, *, strike: Number, digits: int | None = None, certified: bool = False
 ) -> Result:
     """The limit of a long maturity: (41) at the boundary (29)."""
-    case = Question(model, market, digits, certified)
+    case = IdentityCall(model, market, digits, certified)
     level = case.number("strike", strike, above=0)
     _require_interest(market)
 
     def compute() -> Valuation:
-        put = PerpetualPut(ScaleFactor(case.cumulant, market.rate))
+        put = PerpetualPut(ScaleFactor(case.exponent, market.rate))
         value = put.value(log_ratio(market.spot, level))
         paid = level - market.spot if value is None else ball(level) * value
         return Valuation(paid, [ExerciseBoundary(ball(level) * put.threshold.exp())])

@@ -94,6 +94,7 @@ def test_doubles_give_a_few_digits(invert):
 
 @every_method
 @given(kink=st.integers(10, 190).filter(lambda k: k != 100), power=st.integers(0, 3), digits=st.integers(1, 6))
+@pytest.mark.slow
 def test_estimates_hold_near_an_unstated_kink(invert, kink, power, digits):
     def transform(s):
         return decay(s) + mp.exp(-s * kink / 100) / s ** (power + 1)

@@ -30,6 +30,7 @@ from verification.support import support_table
 
 @pytest.mark.parametrize("paper", PAPERS)
 @pytest.mark.xdist_group("figures")
+@pytest.mark.slow
 def test_figures_are_drawn(paper, tmp_path, monkeypatch):
     # The other curves of these two take over a minute.
     monkeypatch.setattr(recursion_figures, "FIGURES_3_4", recursion_figures.FIGURES_3_4[:1])
@@ -50,11 +51,16 @@ SLICES = {
     "chesney-jeanblanc-differences": "20",
 }
 
-# The figures reuse the solves of their suite if they run in the same process.
-GROUPED = [pytest.param(name, marks=[pytest.mark.xdist_group("figures")] * ("figures" in name)) for name in SUITES]
+MARKS = {
+    # The figures reuse the solves of their suite if they run in the same process.
+    "recursion-figures": [pytest.mark.slow, pytest.mark.xdist_group("figures")],
+    "american-estimates": [pytest.mark.slow],
+    "american-routes": [pytest.mark.slow],
+    "kou-wang-tables-1-2": [pytest.mark.slow],
+}
 
 
-@pytest.mark.parametrize("suite", GROUPED)
+@pytest.mark.parametrize("suite", [pytest.param(name, marks=MARKS.get(name, ())) for name in SUITES])
 def test_suite_passes(suite):
     outcome = CliRunner().invoke(main, ["--only", suite, "--first", SLICES.get(suite, "1000")], catch_exceptions=False)
     assert "\nok " in outcome.output
@@ -144,6 +150,7 @@ def test_the_sweeps_formulas_are_tight(terms):
     assert theirs.overlaps(price_case(case))
 
 
+@pytest.mark.slow
 def test_the_sweep_covers_every_model_contract_and_method():
     cases = [draw_subject("broad", 1, index).case for index in range(600)]
     for field, known in (("model", MODELS), ("contract", CONTRACTS), ("method", METHOD_CHOICES[1:])):

@@ -57,7 +57,7 @@ def _tail(series: Array) -> Array:
     return 2 * np.abs(series[..., -3:]).sum(axis=-1)
 
 
-class _Panel(NamedTuple):
+class _LinePanel(NamedTuple):
     middle: float
     half: float
     logs: Array
@@ -81,7 +81,7 @@ class LineFactor(Factor):
             # Close to the first singularity, so that a far spot keeps its relative accuracy.
             gap = min(below, 1.0) / 4
             self._line, self._scale, self._psi = gap - below, max(below, 1.0), process.exponent()
-            panels: list[_Panel] = []
+            panels: list[_LinePanel] = []
             low, high = 0.0, 2.0 ** math.floor(math.log2(gap / 2))
             while low < self._scale * _TABLE_HEIGHT:
                 panels += self._panels(low, high, _MAX_SPLITS)
@@ -93,7 +93,7 @@ class LineFactor(Factor):
         self._points = self._line + 1j * self._heights
         self._errors = errors[:, None] + 2 * _ROUNDING * np.abs(self._logs)
 
-    def _panels(self, low: float, high: float, splits: int) -> Iterator[_Panel]:
+    def _panels(self, low: float, high: float, splits: int) -> Iterator[_LinePanel]:
         middle, half, q = (low + high) / 2, (high - low) / 2, ball(self._q)
         points = (acb(self._line, height) for height in middle + half * _rule().nodes)
         logs = np.array([complex(guess((q / (q - self._psi(z))).log())) for z in points])
@@ -102,7 +102,7 @@ class LineFactor(Factor):
         error = float(_tail(_rule().to_series @ (logs - logs.mean())))
         noise = 40 * _ROUNDING * np.abs(logs).max()
         if error < self._tolerance * max(1.0, low / self._scale) + noise:
-            yield _Panel(middle, half, logs, error if error < noise else _CAUTION * error)
+            yield _LinePanel(middle, half, logs, error if error < noise else _CAUTION * error)
         elif splits and self._samples < 2 * MAX_NODES:
             yield from self._panels(low, middle, splits - 1)
             yield from self._panels(middle, high, splits - 1)

@@ -30,7 +30,7 @@ def root_sequence(process: Process, q: Fraction, side: int, count: int) -> list[
     upward = process if side > 0 else process.mirror()
     if not upward.jumps(1):
         count = min(count, _rises(upward))
-    search = _Search(upward, q)
+    search = _RootWalk(upward, q)
     pairs: list[tuple[arb, arb]] = []
     while len(pairs) < count:
         search.extend(pairs, count)
@@ -42,7 +42,7 @@ def _rises(process: Process) -> bool:
     return speed is None or sign(speed) > 0
 
 
-class _Search:
+class _RootWalk:
     """Walks from one interval between poles to the next. A root's place in its interval, t, changes smoothly."""
 
     def __init__(self, process: Process, q: Fraction) -> None:

@@ -42,7 +42,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class DelayedTerm:
+class StageTerm:
     """exp(-z threshold) R(z) step(z)^repeats. R has `weights` at the poles of `step` and then at 0 and 1."""
 
     threshold: arb
@@ -60,7 +60,7 @@ class StagedPut:
         self._falling = range(len(stage.before), len(stage.step.poles))
         self._step_weights = [*stage.step.weights, arb(0), arb(0)]
         # U_0(z) = 1 / (z - 1) - 1 / z.
-        self.terms = [DelayedTerm(arb(0), [arb(0)] * len(stage.step.poles) + [arb(1), arb(-1)], count)]
+        self.terms = [StageTerm(arb(0), [arb(0)] * len(stage.step.poles) + [arb(1), arb(-1)], count)]
         self._excesses: list[Differentiable] = []
         self._residue_cache: dict[tuple[int, int], list[arb_poly]] = {}
         if early_exercise:
@@ -166,7 +166,7 @@ class StagedPut:
                 threshold = self._threshold(sizes)
             except Imprecise:
                 raise Imprecise(max(1.3, min(1.1 * count / (done + 1), 3.0))) from None
-            term = DelayedTerm(threshold, self._remainder_weights(sizes, threshold), length - 1)
+            term = StageTerm(threshold, self._remainder_weights(sizes, threshold), length - 1)
             self.terms.append(term)
             for pole in self._rising:
                 delay = exp_series((-self.poles[pole] * threshold).exp(), -threshold, length)

@@ -1,7 +1,7 @@
 """Prices rows one at a time, reusing the solve while only the spot changes.
 
-`price_spots` climbs one ladder of precisions for all its spots, so the last digits of one depend on the others.
-Here each row climbs its own, and what is shared is the solve at each rung: the result is that of `price`.
+`price_spots` raises the precision for all its spots together, so the last digits of one depend on the others.
+Here each row raises its own, and what is shared is the solve at each precision: the result is that of `price`.
 """
 
 import warnings
@@ -21,7 +21,7 @@ from precise.sensitivities.greeks import Greeks
 from precise.tables.case import greeks_case, read_case
 from precise.workflows.parallel.outcome import Case, Outcome, failure, one_line
 
-_MOST_RUNGS_KEPT = 4
+_MOST_SOLVES_KEPT = 4
 
 
 class RowPricer:
@@ -72,7 +72,7 @@ class RowPricer:
                     found = error
             texts = _texts(caught)
         self._solves[ctx.prec] = found, texts
-        if len(self._solves) > _MOST_RUNGS_KEPT:
+        if len(self._solves) > _MOST_SOLVES_KEPT:
             del self._solves[next(iter(self._solves))]
         for text in texts:
             warnings.warn(text, InputWarning, stacklevel=1)

@@ -59,6 +59,7 @@ def test_the_split_and_the_boundary(kou_put):
     assert_agree(kou_put.boundaries[4], price(PUT.replace(maturity=0.5), KOU, MARKET).boundary, 7)
 
 
+@pytest.mark.slow
 def test_sixteen_digits(kou_put):
     sixteen = price(PUT, KOU, MARKET, digits=16)
     assert_tight(sixteen, 16)

@@ -40,7 +40,7 @@ def test_eleven_digits_need_no_other_solver():
     assert result.contains(VALUE)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(5), pytest.param(5, marks=pytest.mark.slow)])
 def test_the_transform_solver_agrees(seed):
     contract, model, market = random_case(seed)
     boundary = float(collocated(contract, model, market).boundary)

@@ -205,6 +205,7 @@ def test_extreme_inputs():
         price(Bermudan("put", 100, 2000, 4), VG, Market(100, -0.5, -0.9))
 
 
+@pytest.mark.slow
 def test_a_few_hours_under_rare_wide_jumps():
     case = American("put", 100, 0.000244), Kou(0.142, 0.19, 0.49, 2.17, 6.51), Market(99.9884, 0.0263, 0.0263)
     result = price(*case, method="american-grid")

@@ -47,14 +47,14 @@ class SolvedPut(Protocol):
 
 
 @dataclass(frozen=True)
-class _Solver:
+class _CachedSolver:
     solve: Callable[[int], SolvedPut]
     most_nats: int
     neighbours: tuple[float, ...] = ()
     """Shifts of the spot at which to compare solves as well. Needed if the floor alone may not cover the error."""
 
 
-def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> dict[str, _Solver]:
+def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> dict[str, _CachedSolver]:
     """The quickest first."""
 
     def march(nats: int) -> SolvedPut:
@@ -63,13 +63,13 @@ def _solvers(put: UnitPut[HyperexponentialProcess], years: Fraction) -> dict[str
         with working_precision(3 * nats + 96):
             return FrontSolution(put.process, put.rate, put.dividend, years, nats)
 
-    general = _Solver(_remembered(march), _MOST_NATS, neighbours=(-1 / 8, 1 / 8))
+    general = _CachedSolver(_remembered(march), _MOST_NATS, neighbours=(-1 / 8, 1 / 8))
     if put.process.phases:
         return {"front": general}
     from precise.methods.american.integral_equation.collocation.solution import Collocation
 
     collocate = Collocation(put.process.variance, put.rate, put.dividend, years)
-    return {"collocation": _Solver(_remembered(collocate), _COLLOCATION_NATS), "front": general}
+    return {"collocation": _CachedSolver(_remembered(collocate), _COLLOCATION_NATS), "front": general}
 
 
 def _remembered(solve: Callable[[int], SolvedPut]) -> Callable[[int], SolvedPut]:
@@ -128,7 +128,7 @@ class _Pricer:
             raise AccuracyError("the integral equation is out of reach for inputs this extreme; ask for fewer digits")
         return AMERICAN_GRID.solve(self._request)
 
-    def _compare(self, spot: Fraction, european: arb, solver: _Solver, nats: int) -> Valuation:
+    def _compare(self, spot: Fraction, european: arb, solver: _CachedSolver, nats: int) -> Valuation:
         put, x = self._put, self._put.log_spot(spot)
         coarse, fine = solver.solve(nats), solver.solve(nats + _REFINEMENT)
         floor = 3 * arb(-nats - _REFINEMENT).exp()
@@ -151,7 +151,7 @@ class _Pricer:
             return Valuation(payoff, boundaries, european, ball(payoff) - european)
         return Valuation(european + extra, boundaries, european, extra)
 
-    def _beside(self, x: arb, boundary: arb, solver: _Solver) -> list[arb]:
+    def _beside(self, x: arb, boundary: arb, solver: _CachedSolver) -> list[arb]:
         """Two solves agree wherever their difference changes sign, so it is also taken on either side of `x`.
 
         It varies over the diffusion's spread or the distance to the boundary, whichever is less.

@@ -24,7 +24,7 @@ from precise.result import Result, report
 AnyModel: TypeAlias = Model | Callable[[Any], Any]
 
 
-class Question:
+class IdentityCall:
     """One call. It records each input that it reads, as exact text."""
 
     def __init__(self, model: AnyModel, market: Market, digits: int | None, certified: bool) -> None:
@@ -34,12 +34,12 @@ class Question:
         positive_spot(market.spot)
         self.market, self._digits, self._certified = market, digits, certified
         if isinstance(model, Model):
-            self.cumulant, described = (
+            self.exponent, described = (
                 spectrally_negative_exponent(model.process(market.growth)),
                 {"model": model.name, **model.as_fields()},
             )
         else:
-            self.cumulant, described = SuppliedExponent(model, market.growth), {"model": "supplied exponent"}
+            self.exponent, described = SuppliedExponent(model, market.growth), {"model": "supplied exponent"}
         self.inputs = described | market.as_fields()
 
     def number(self, field: str, value: object, *, above: int | None = None, least: int | None = None) -> Fraction:
@@ -56,15 +56,15 @@ class Question:
 
     def method(self) -> str:
         """How this model's transforms are inverted."""
-        return "residues" if self.cumulant.has_residues else "inversion"
+        return "residues" if self.exponent.has_residues else "inversion"
 
     def _obstacle(self, inverted: bool) -> str | None:
         """Why the answer is only an estimate, and what would prove it."""
-        if not self.cumulant.proved:
+        if not self.exponent.proved:
             return ASSUMED
         if not inverted:
             return None
-        if self.cumulant.has_residues:
+        if self.exponent.has_residues:
             return "a numerical inversion only estimates; drop inversion for a sum of residues"
         return "this model needs a numerical inversion, which only estimates; use exponential or phase-type jumps"
 

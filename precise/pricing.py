@@ -108,7 +108,8 @@ def price_each(
 
     def package(valuation: Valuation, spot: Fraction) -> Result:
         shown, at_spot = request.digits or DEFAULT_DIGITS, inputs | {"spot": as_text(spot)}
-        return report(valuation, shown, offer.status, chosen.quantity, chosen.name, at_spot)
+        # At a spot of 0 every method hands over to the limit of the price, which an approximant need not share.
+        return report(valuation, shown, offer.status, chosen.quantity if spot else "price", chosen.name, at_spot)
 
     solve = partial(wrap(chosen, request).solve, request)
     if chosen.own_accuracy:

@@ -10,6 +10,7 @@ from precise.contracts import American, Bermudan, Contract, Digital, European
 from precise.contracts.base import side_of
 from precise.implying.unknown import Case, Unknown
 from precise.numerics.balls import ball
+from precise.numerics.decisions import surely
 
 Limit: TypeAlias = arb | Case | None
 """A price, a case that has that price, or None if the price grows without bound."""
@@ -63,6 +64,14 @@ def _tail_vanishes(case: Case) -> bool:
 def _cash_without_atoms(case: Case) -> bool:
     cash = case.contract.as_fields().get("payout", "cash") == "cash"
     return cash and case.model.process(case.market.growth).variance > 0
+
+
+def never_jumps(case: Case) -> bool:
+    """Whether the law has no atom to make the price jump, however steep it is. No certificate rests on this."""
+    process = case.model.process(case.market.growth)
+    if isinstance(case.contract, European | Digital) and process.basis == "proved":
+        return process.variance > 0 or surely(process.texture().order > 0)
+    return process.variance > 0 and not (isinstance(case.contract, American) and case.contract.perpetual)
 
 
 def _in_volatility(case: Case, field: str) -> tuple[Limit, Limit]:

@@ -5,9 +5,10 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from precise.contracts import Digital, European
 from precise.errors import InputError
 from precise.implying.crossing import Bracket, edge
-from precise.implying.curve import Curve, Point
+from precise.implying.curve import Curve, Point, any_digits
 from precise.implying.quote import shown
 from precise.numerics.balls import ball
 from precise.numerics.decisions import guess, surely
@@ -20,7 +21,7 @@ _WINDOW_PARTS = 16
 _TWINS = Fraction(1, 10**12)
 # A price has settled when a step moves it by less than this share of its distance from the quote.
 _SETTLED = 1e-9
-_MOST_EXTENSIONS = 8
+_MOST_EXTENSIONS, _MOST_RECEDING = 8, 3
 _LIMIT_HALVINGS = (2, 5, 10, 20)
 _MOST_TURN_STEPS = 60
 _GOLDEN = Fraction(382, 1000)
@@ -110,15 +111,28 @@ def _towards_limit(curve: Curve, allowed: Fraction, refused: Fraction) -> Iterat
 
 
 def _beyond(curve: Curve, inner: Point, outer: Point, window: Window) -> Iterator[Point]:
-    """Goes on past an end of the grid, in doubling steps, while the price keeps closing on the quote."""
+    """Goes on past an end of the grid, in doubling steps, while the price keeps closing on the quote.
+
+    A price that is moving away may yet turn back, so it gets a few steps too, if they are cheap.
+    """
     unknown, step = curve.unknown, 1 if outer.value > inner.value else -1
-    for _ in range(_MOST_EXTENSIONS):
+    for count in range(_MOST_EXTENSIONS):
         closing = inner.side == outer.side and surely(abs(outer.gap) < 0.9999 * abs(inner.gap))
+        slight = _SETTLED * abs(outer.gap)
+        moving = surely(abs(outer.price - inner.price) > slight) and surely(outer.price > slight)
+        promising = closing or (moving and count < _MOST_RECEDING and _cheap_at_extremes(outer))
         value = unknown.value_at(unknown.position(outer.value) + step)
-        if not (closing and window.holds(value) and (further := curve.tried(value, rough=True))):
+        if not (promising and window.holds(value) and (further := curve.tried(value, rough=True))):
             return
         yield further
         inner, outer, step = outer, further, 2 * step
+
+
+def _cheap_at_extremes(point: Point) -> bool:
+    """With jumps, a price that depends on the path takes seconds at a volatility of thousands."""
+    request = point.choice.request
+    at_maturity = isinstance(request.contract, European | Digital)
+    return any_digits(point.choice) and (at_maturity or not request.process.has_jumps)
 
 
 def _turn(curve: Curve, low: Point, middle: Point, high: Point) -> list[Point]:

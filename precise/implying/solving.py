@@ -10,7 +10,7 @@ from precise.errors import AccuracyError, InputError, InputWarning, UnsupportedE
 from precise.implying.crossing import Bracket, narrow
 from precise.implying.curve import Curve, Point, Route, most_digits
 from precise.implying.monotone import MonotoneSearch
-from precise.implying.monotonicity import Shape, proved_shape
+from precise.implying.monotonicity import Shape, never_jumps, proved_shape
 from precise.implying.quote import Quote, shown
 from precise.implying.scan import Window, scan
 from precise.implying.unknown import Case, Unknown
@@ -198,7 +198,7 @@ class _Solver:
     def _scanned_solution(self) -> Bracket:
         wide = scan(self._curve, self._window)
         narrowed = [narrow(self._curve, bracket, max(self._digits, _JUMP_DIGITS), False) for bracket in wide]
-        found = [after for before, after in zip(wide, narrowed, strict=True) if not _jumps(before, after)]
+        found = [after for before, after in zip(wide, narrowed, strict=True) if not self._jumps(before, after)]
         if not found:
             low, high = narrowed[0]
             jump = (
@@ -215,6 +215,10 @@ class _Solver:
         short = self._demanded and found[0].missing(self._digits) > 0
         return narrow(self._curve, found[0], self._digits, True) if short else found[0]
 
+    def _jumps(self, before: Bracket, after: Bracket) -> bool:
+        smooth = all(never_jumps(self._curve.unknown.case_at(end.value)) for end in after)
+        return not smooth and _stays_clear(before, after)
+
     def _report(self, found: Bracket | Point) -> Result:
         points = [found] if isinstance(found, Point) else list(found)
         prices_proved = all(point.choice.offer.status == "certified" for point in points)
@@ -224,7 +228,7 @@ class _Solver:
         return report(valuation, self._digits, status, "value", points[-1].choice.method.name, self._inputs)
 
 
-def _jumps(before: Bracket, after: Bracket) -> bool:
+def _stays_clear(before: Bracket, after: Bracket) -> bool:
     """Whether the price stays clear of the quote, however narrow the bracket has become."""
     rise_before, rise_after = (abs(high.price - low.price) for low, high in (before, after))
     shrunk = ball((after.high.value - after.low.value) / (before.high.value - before.low.value))

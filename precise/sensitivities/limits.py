@@ -28,7 +28,7 @@ def limit_greeks(request: Request[Any], spot: Fraction) -> tuple[dict[str, Amoun
         "vega": ZERO,
         "rho": ZERO if payment.in_shares else payment.discounted(request, -payment.wait),
     }
-    if has_zero_strike(contract) and (spot or payment.in_shares):
+    if has_zero_strike(contract) and (spot or payment.in_shares or _never_pays(contract)):
         found |= {"delta": payment.discounted(request) if payment.in_shares else ZERO, "gamma": ZERO}
     else:
         found |= _slopes_at_zero_spot(request)
@@ -42,6 +42,11 @@ def limit_greeks(request: Request[Any], spot: Fraction) -> tuple[dict[str, Amoun
         reasons["rho"] = "nothing discounts this perpetual, so its price is infinite at any negative rate"
     kept = {name: found[name] for name in names if name not in reasons}
     return kept, {name: reasons[name] for name in names if name in reasons}
+
+
+def _never_pays(contract: Any) -> bool:
+    """For a strike of 0."""
+    return contract.kind == "put" and not (isinstance(contract, Barrier) and contract.rebate)
 
 
 def _slopes_at_zero_spot(request: Request[Any]) -> dict[str, Amount]:

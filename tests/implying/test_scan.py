@@ -50,6 +50,36 @@ def test_both_volatilities_of_a_digital(quote):
         assert result.status == "estimated" and result.contains(truth) and result.error * 10**20 <= result.value
 
 
+@pytest.mark.parametrize(("strike", "years", "quote"), [("100.0001", "1", "0.4"), ("150", "0.002", "0.001")])
+def test_a_second_solution_past_a_peak_beyond_the_grid(strike, years, quote):
+    with pytest.raises(InputError, match="has 2 solutions") as caught:
+        implied(Digital("call", strike, years), FLAT, price=quote, digits=12)
+    with mpmath.workdps(40):
+        d = mpmath.sqrt(2) * mpmath.erfinv(2 * mpmath.mpf(quote) - 1)
+        spread = mpmath.sqrt(d * d - 2 * mpmath.log(mpmath.mpf(strike) / 100))
+        truths = [(-d + side * spread) / mpmath.sqrt(mpmath.mpf(years)) for side in (-1, 1)]
+    for result, truth in zip(caught.value.solutions, truths, strict=True):
+        assert result.contains(truth) and result.error * 10**12 <= result.value
+
+
+def test_a_steep_price_is_no_jump():
+    """The day's law is nearly an atom at its drift, and this quote's strike is within 1e-20 of that."""
+    model = VarianceGamma("0.2", "0.3", "-0.1")
+    result = implied(Digital("call", 100, "1/365"), model, FLAT, price="0.4", solve_for="strike", digits=12)
+    with mpmath.workdps(40):
+        truth = 100 * mpmath.mpf("1.024") ** (mpmath.mpf(10) / 3 / 365)
+    assert result.contains(truth) and result.error * 10**12 <= result.value
+
+
+def test_a_faint_diffusion_is_no_jump():
+    share = Digital("call", 100, 1, payout="asset")
+    result = implied(share, BlackScholes("1e-10"), FLAT, price=30, solve_for="strike", digits=12)
+    with mpmath.workdps(40):
+        sigma, d = mpmath.mpf("1e-10"), mpmath.sqrt(2) * mpmath.erfinv(mpmath.mpf("-0.4"))
+        truth = 100 * mpmath.exp(sigma**2 / 2 - sigma * d)
+    assert result.contains(truth) and result.error * 10**12 <= result.value
+
+
 def test_between_chooses():
     with mpmath.workdps(60):
         low, high = digital_volatilities("0.2")

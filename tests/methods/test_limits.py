@@ -93,6 +93,21 @@ def test_spot_zero_among_others():
     assert (at_zero.value, at_zero.method, other.value) == (90, "limit", price(put, KOU, MARKETS[0]).value)
 
 
+def test_spot_zero_among_approximants_is_the_price():
+    """Two stages discount by (1 + r / 2)^-2, so the approximant does not tend to the price's limit."""
+    put, market = American("put", 100, 1), Market(100, "-0.05")
+    at_zero, near = price_spots(put, MODEL, market, [0, "1e-20"], method="erlang", stages=2)
+    assert (at_zero.quantity, near.quantity) == ("price", "approximant")
+    assert float(at_zero) == pytest.approx(100 * math.exp(0.05), rel=1e-14)
+    assert float(near) == pytest.approx(100 / 0.975**2, rel=1e-14)
+
+
+@pytest.mark.parametrize("maturity", [1, "inf"])
+def test_a_put_of_strike_zero_is_level_at_spot_zero(maturity):
+    found = greeks(American("put", 0, maturity), MODEL, Market(0, "0.05"))
+    assert [(each.value, each.error) for each in (found.price, found.delta, found.gamma)] == [(0, 0)] * 3
+
+
 @pytest.mark.parametrize("contract", [*AT_MATURITY, American("put", 90, "inf")], ids=repr)
 def test_greeks_are_limits_too(contract):
     market = MARKETS[0]

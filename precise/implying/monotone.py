@@ -62,6 +62,8 @@ class MonotoneSearch:
     def _walk(self, side: int) -> tuple[Point, Point]:
         """The first point on that side of the quote, in doubling steps, after the last one that is not."""
         unknown, point, step, failures = self._curve.unknown, self._start, _FIRST_STEP, 0
+        # Where the price began to match the quote.
+        matched = None if point.side else point.value
         for count in range(_MOST_STEPS):
             if count == _STEPS_BEFORE_ENDS:
                 self._check_ends()
@@ -69,10 +71,17 @@ class MonotoneSearch:
             further = self._curve.tried(unknown.value_at(position.min(_FURTHEST).max(-_FURTHEST)))
             if further and further.side == side:
                 return point, further
+            if further and not further.side and matched is None:
+                matched = further.value
             point, step, failures = (further, 2 * step, failures) if further else (point, step / 4, failures + 1)
             if failures == _MOST_FAILURES:
                 break
         self._check_ends()
+        if matched is not None:
+            low, high = (shown(value, 2) for value in sorted((matched, point.value)))
+            stretch = f"any {self._name} tried from {low} to {high}"
+            problem = f"{shown(self._curve.target)} cannot be told from the price at {stretch}"
+            raise InputError("price", f"{problem}, so it determines only a range; give another price")
         reached = f"{self._name} = {shown(point.value, 5)}, where the price is {shown(point.price)}"
         raise AccuracyError(f"no solution up to {reached}, and no price was found beyond; check the price's units")
 

@@ -129,7 +129,8 @@ def proved_shape(unknown: Unknown) -> Shape | None:
     role: str | None = field
     if field in model.as_fields():
         volatility = model.volatility
-        role = BROWNIAN if volatility and volatility.brownian and volatility.field == field else None
+        brownian = volatility.brownian if volatility and volatility.field == field else field == model.diffusion_field
+        role = BROWNIAN if brownian else None
     for theorem in THEOREMS:
         if type(contract) in theorem.contracts and theorem.field == role and theorem.holds(case):
             kind, strike, _ = _terms(case)

@@ -260,3 +260,16 @@ def test_a_smile_gives_back_the_models_prices_for_both_kinds(model):
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_price_that_every_maturity_gives():
+    """The spot is below the perpetual's boundary of 500 / 7, so the put is worth its payoff at every maturity."""
+    with pytest.raises(InputError, match=r"40 cannot be told from the price at any maturity .* only a range"):
+        implied(American("put", 100, 1), BlackScholes("0.2"), Market(60, "0.05"), price=40, solve_for="maturity")
+
+
+def test_the_diffusion_beside_variance_gamma_is_certified():
+    call, market = European("call", 100, 1), Market(100, "0.05")
+    model = VarianceGamma("0.2", "0.3", "-0.1", diffusion="0.15")
+    found = implied(call, model, market, price=price(call, model, market), solve_for="diffusion", digits=10)
+    assert found.status == "certified" and found.contains("0.15") and found.error * 10**10 <= found.value

@@ -350,3 +350,21 @@ def test_a_cause_that_would_break_passing_rows_says_so(save):
     rows = [BOOK[0] | {"mine": price(BOOK[0], dividend=0)}, BOOK[1] | {"mine": price(BOOK[1])}]
     [cause] = causes(check(save(rows), "mine", defaults=DEFAULTS))
     assert cause == "with the dividend left out, although other rows pass only without that"
+
+
+def test_the_rho_of_an_option_on_a_forward(save):
+    def black(case, shift):
+        return price(case, rate=case["rate"] + shift, dividend=case["rate"] + shift)
+
+    rows = [
+        {key: case[key] for key in ("kind", "strike", "sigma", "rate", "maturity")}
+        | {"forward": case["spot"], "Rho": (black(case, 1e-5) - black(case, -1e-5)) / 2e-5 / 100}
+        for case in BOOK
+    ]
+    how = {"defaults": DEFAULTS, "rtol": "1e-7"}
+    assert verdicts(check(save(rows), greeks={"rho/1%/forward": "Rho"}, **how)) == ["pass"] * 3
+    plain = check(save(rows), greeks={"rho": "Rho"}, **how)
+    assert verdicts(plain) == ["fail"] * 3 and plain.diagnoses[0].cause == "as rho/1%/forward"
+    perpetual = save([rows[0] | {"contract": "american", "maturity": "inf"}])
+    [greek] = check(perpetual, greeks={"rho/forward": "Rho"}, defaults=BLACK_SCHOLES).rows[0].greeks
+    assert greek.verdict == "error" and "only for Europeans and digitals" in greek.message

@@ -133,6 +133,8 @@ def draw_contract(draw: Draw, label: str) -> Case:
         "pay": draw.choice(["expiry", "hit"]) if knock == "in" else "expiry",
         **(barriers if "double" in label else dict([draw.choice(list(barriers.items()))])),
     }
+    if name == "digital":
+        case["payout"] = draw.choice(["", "asset"])
     if name == "lookback":
         floating = draw.random() < 0.5
         case |= {"extremum": level(side), "kind": "put" if (side > 0) == floating else "call"}

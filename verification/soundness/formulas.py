@@ -67,7 +67,8 @@ def _payoff(case: Case) -> tuple[Any, Any, Any, Any]:
     if case["contract"] == "touch":
         return 0, 1, -mp.inf, mp.inf
     side, level = _side(case), mp.log(strike / spot)
-    shares, cash = (0, 1) if case["contract"] == "digital" else (side * spot, -side * strike)
+    digital = (spot, 0) if case.get("payout") == "asset" else (0, 1)
+    shares, cash = digital if case["contract"] == "digital" else (side * spot, -side * strike)
     return (shares, cash, level, mp.inf) if side > 0 else (shares, cash, -mp.inf, level)
 
 

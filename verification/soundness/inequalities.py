@@ -37,6 +37,8 @@ def inequalities(subject: Subject, draw: random.Random) -> Iterator[Verdict]:
 def _bounds(case: Case, dear: bool) -> Iterator[Bound]:
     yield "zero", "below", Enclosure(Decimal(0), Decimal(0))
     match case["contract"]:
+        case "digital" if case.get("payout") == "asset":
+            yield "share", "above", _share(case)
         case "digital":
             yield "cash", "above", _cash(case)
         case "touch":
@@ -59,6 +61,11 @@ def _rounded(value: object) -> Enclosure:
 def _cash(case: Case) -> Enclosure:
     rate, years = numbers(case, "rate", "maturity")
     return _rounded(mp.exp(-rate * years))
+
+
+def _share(case: Case) -> Enclosure:
+    spot, dividend, years = numbers(case, "spot", "dividend", "maturity")
+    return _rounded(spot * mp.exp(-dividend * years))
 
 
 def _payoff(case: Case) -> Enclosure:

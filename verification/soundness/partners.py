@@ -47,7 +47,8 @@ def _parity(case: Case, ours: Result) -> Pair:
     if case["contract"] == "digital":
         # An atom on the strike pays neither.
         on_strike = case["strike"] == case["spot"] and not float(case.get("sigma", 0))
-        return None if on_strike else (ours, enclose(_discounted(case, "rate") - other, 25))
+        paid = 100 * _discounted(case, "dividend") if case.get("payout") == "asset" else _discounted(case, "rate")
+        return None if on_strike else (ours, enclose(paid - other, 25))
     forward = 100 * _discounted(case, "dividend") - ball(Fraction(case["strike"])) * _discounted(case, "rate")
     return ours, enclose(other + side * forward, 25)
 

@@ -18,6 +18,7 @@ _MOVES = {
     "rho": _SHIFTS,
 }
 GREEKS = tuple(_MOVES)
+_NO_MOVES = {("theta", "year"), ("rho", "forward")}
 _SPELLINGS = {"day365": "day", "1day": "day", "%": "1%", "1bp": "bp"}
 _LETTERS = {"\N{GREEK SMALL LETTER DELTA}": "delta", "\N{GREEK SMALL LETTER GAMMA}": "gamma"}
 _LETTERS |= {"\N{GREEK SMALL LETTER THETA}": "theta", "\N{GREEK SMALL LETTER RHO}": "rho"}
@@ -27,15 +28,18 @@ _LETTERS |= {"\N{GREEK SMALL LETTER THETA}": "theta", "\N{GREEK SMALL LETTER RHO
 class Convention:
     """per: the move that it is quoted for; empty for a year, or for 1 of spot, volatility or rate.
     per_unit: whether the notional is left out.
+    forward: whether rho holds the forward fixed, as in Black's model, in place of the dividend.
     """
 
     greek: str
     per: str = ""
     negated: bool = False
     per_unit: bool = False
+    forward: bool = False
 
     def __str__(self) -> str:
-        return "-" * self.negated + "/".join(filter(None, (self.greek, self.per, "unit" * self.per_unit)))
+        parts = self.greek, self.per, "forward" * self.forward, "unit" * self.per_unit
+        return "-" * self.negated + "/".join(filter(None, parts))
 
     def factor(self, spot: Fraction) -> Fraction:
         """Turns our Greek of one unit into this."""
@@ -48,8 +52,10 @@ class Convention:
 def conventions(greek: str, with_notional: bool) -> Iterator[Convention]:
     """Every way to quote it, the usual ones first."""
     signs = (False, True) if greek == "theta" else (False,)
-    for per_unit, negated, per in product((False, True)[: 1 + with_notional], signs, ("", *_MOVES[greek])):
-        yield Convention(greek, per, negated, per_unit)
+    forwards = (False, True) if greek == "rho" else (False,)
+    sizes = (False, True) if with_notional else (False,)
+    for per_unit, forward, negated, per in product(sizes, forwards, signs, ("", *_MOVES[greek])):
+        yield Convention(greek, per, negated, per_unit, forward)
 
 
 def read_convention(text: str) -> Convention:
@@ -57,11 +63,11 @@ def read_convention(text: str) -> Convention:
     greek, *units = written.removeprefix("-").split("/")
     if greek not in GREEKS:
         raise InputError("greek", f"{quoted(greek)} is not a Greek that we compute; {suggestion(greek, GREEKS)}")
-    moves = [_SPELLINGS.get(unit, unit) for unit in units if unit != "unit" and (greek, unit) != ("theta", "year")]
+    moves = [_SPELLINGS.get(unit, unit) for unit in units if unit != "unit" and (greek, unit) not in _NO_MOVES]
     if len(moves) > 1 or (moves and moves[0] not in _MOVES[greek]):
         offered = ", ".join(f"{greek}/{per}" for per in _MOVES[greek])
         raise InputError("greek", f"{quoted(text)} is not a convention; use one of {greek}, {offered}")
-    return Convention(greek, "".join(moves), written.startswith("-"), "unit" in units)
+    return Convention(greek, "".join(moves), written.startswith("-"), "unit" in units, "forward" in units)
 
 
 def read_greek_columns(given: Mapping[str, str] | Sequence[str] | None) -> dict[Convention, str]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from precise.contracts import Digital, European
+from precise.contracts.term import read_years
 from precise.errors import InputError
 from precise.numerics.exact import exact
 from precise.result import Result
@@ -61,7 +63,13 @@ class Trade:
     def quoted_as(self, claim: Claim, convention: Convention) -> Claim:
         notional = Fraction(1) if convention.per_unit or self.checked.notional is None else self.checked.notional
         factor = convention.factor(exact(self.price.inputs["spot"], "spot"))
-        return replace(claim, greek=convention.greek, factor=factor, notional=notional)
+        if not convention.forward:
+            return replace(claim, greek=convention.greek, factor=factor, notional=notional)
+        if self.checked.contract not in (European.name, Digital.name):
+            raise InputError("greek", f"{convention} is only for Europeans and digitals; leave this cell blank")
+        # With the forward fixed the rate only discounts, so rho is -T times the price.
+        years = read_years(self.price.inputs["maturity"], "maturity")
+        return replace(claim, greek="", factor=-years * factor, notional=notional)
 
 
 def read_trade(
@@ -86,14 +94,15 @@ def read_trade(
     for convention, column in wanted.items():
         try:
             read_number(theirs := table.number(row, column), column)
+            if convention:
+                claim = trade.quoted_as(Claim(case, theirs, tolerances.of(contract, convention.greek)), convention)
+            else:
+                size = Fraction(1) if notional is None else notional
+                claim = Claim(case, theirs, tolerances.of(contract), notional=size)
         except InputError as error:
             trade.unreadable[convention] = str(error)
-            continue
-        if convention:
-            claim = trade.quoted_as(Claim(case, theirs, tolerances.of(contract, convention.greek)), convention)
         else:
-            claim = Claim(case, theirs, tolerances.of(contract), notional=Fraction(1) if notional is None else notional)
-        trade.claims[convention] = claim
+            trade.claims[convention] = claim
     return trade
 
 

@@ -1,6 +1,6 @@
 """The broad family: cases over every model, contract and method."""
 
-from precise import InputError
+from precise import AccuracyError, InputError
 from precise.contracts import CONTRACTS
 from precise.methods.base import Request
 from precise.methods.catalogue import METHOD_CHOICES, most_stages
@@ -45,7 +45,7 @@ def _choice(case: Case) -> Choice | None:
     try:
         contract, model, market, how = read_case({key: text for key, text in case.items() if text})
         choice = select(Request(contract, model, market.rate, market.dividend, spots=(market.spot,)), **how)
-    except InputError:
+    except (InputError, AccuracyError):
         return None
     handed_over = choice.offer.instead and case["method"] != "phase-type-perpetual"
     return None if handed_over or not (choice.offer.automatic or choice.method.own_accuracy) else choice

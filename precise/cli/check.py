@@ -34,7 +34,12 @@ EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 3}
     metavar="GREEK=COLUMN",
     help="a column of Greeks, such as delta=Delta, theta/day=Theta or vega/1%=Vega; may be repeated",
 )
-@click.option("--notional", metavar="COLUMN", help="multiplies our values and atol; negative for a short position")
+@click.option(
+    "--notional",
+    multiple=True,
+    metavar="COLUMN",
+    help="multiplies our values and atol: a quantity, a lot size, a payout, or Buy and Sell; may be repeated",
+)
 @click.option("--id", metavar="COLUMN", help="names each trade; found by a name such as Trade ID unless given")
 @click.option(
     "--atol",

@@ -75,6 +75,8 @@ class ContractReader:
         for column in unknown:
             if self._matters(column, terms, in_contract_column, draft):
                 raise _not_known(column, self._roles.worded[column].field, draft)
+            if self._roles.worded[column].field == "contract" and not in_contract_column:
+                draft.notes.append(f"{column} has words that name no contract of ours, and they are ignored")
         if self._assume and not draft.has("contract"):
             draft.case["contract"], draft.assumed_european = "european", True
         _place(terms, contract, draft)
@@ -117,8 +119,7 @@ class ContractReader:
         return terms, said, unknown
 
     def _has_level(self, draft: Draft) -> bool:
-        cells = (cell_text(draft.cells[column]) for column in self._levels)
-        return draft.has("barrier", "barrier_type") or any(float(n) for c in cells for n in readings(c).values())
+        return draft.has("barrier", "barrier_type") or any(_holds_level(draft.cells[name]) for name in self._levels)
 
     def _refuse_unpriced(self, contract: str, said: dict[str, Terms], draft: Draft) -> None:
         if contract not in CONTRACTS:
@@ -129,13 +130,25 @@ class ContractReader:
                 " or name a column to ignore with --keep",
             )
 
+    def refuse_stray_level(self, draft: Draft) -> None:
+        """A desk's Vanilla or Binary that has a barrier is neither. A column called contract has the last word."""
+        contract = draft.case.get("contract")
+        if self._contract_columns or contract not in ("european", "american", "bermudan", "digital"):
+            return
+        for column in self._levels:
+            if column not in draft.read and _holds_level(draft.cells[column]):
+                problem = f"{_says(column, draft)}, but the row would be priced as {contract} with no barrier"
+                raise InputError("barrier", f"{problem}; name its barrier type, or add --keep {as_argument(column)}")
+
     def watch(self, draft: Draft) -> None:
         """Refuse a row whose price a column that is left alone contradicts."""
         contract = draft.word("contract")
+        # A style alone does not rule out an exotic: Asians and barriers are European too.
+        by_style = contract in ("european", "american") and "contract" in draft.case and not self._contract_columns
         for column in self._roles.watched:
             if contract not in CONTRACTS or not isinstance(cell := draft.cells[column], str):
                 continue
-            terms = plain_terms(cell) or (mentioned(cell) if draft.assumed_european else {})
+            terms = plain_terms(cell) or (mentioned(cell) if draft.assumed_european or by_style else {})
             priced = _priced_terms(draft)
             if not describes(terms, contract) or combined(terms, priced) is None:
                 field = "kind" if terms.keys() == {"kind"} else "contract"
@@ -146,6 +159,10 @@ class ContractReader:
                     f"{_says(column, draft)}, but the row would be priced as {label};"
                     f" add --map {field}={name} to read the column, or --keep {name} to ignore it",
                 )
+
+
+def _holds_level(cell: object) -> bool:
+    return any(float(number) for number in readings(cell_text(cell)).values())
 
 
 def _without_monitoring(found: Terms, column: str, draft: Draft) -> Terms:

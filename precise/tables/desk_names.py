@@ -14,11 +14,13 @@ _NAMES: dict[tuple[str, int], str] = {
         "spot",
         USUAL,
     ): "stock price, share price, asset price, spot rate, fx spot, spot fx, spot level, spot px, spot ref,"
-    " underlying spot, underlying last, underlying close, underlying level, und price, undl price, current price",
+    " underlying spot, underlying last, underlying close, underlying level, und price, undl price, current price,"
+    " opt undl px, undl px, underlying px",
     ("spot", LOOSE): "underlying, stock, asset",
-    ("forward", USUAL): "forward, fwd, forward price, fwd price, futures price, future price, fut price, F0",
+    ("forward", USUAL): "forward, fwd, forward price, fwd price, futures price, future price, fut price, F0,"
+    " fut px, future px, futures px, fwd px, forward px, outright forward",
     ("forward", LOOSE): "F, future, futures",
-    ("strike", USUAL): "strike level, strike px, strike rate",
+    ("strike", USUAL): "strike level, strike px, strike rate, opt strike px",
     ("strike", LOOSE): "X",
     ("rate", USUAL): "rd, r dom, domestic rate, dom rate, rate dom, rate domestic, domestic interest rate, r domestic,"
     " risk-free, risk-free interest rate, riskless rate, rfr, rf rate, int rate, discount rate, zero rate",
@@ -29,7 +31,8 @@ _NAMES: dict[tuple[str, int], str] = {
     ("carry", USUAL): "carry, cost of carry, carry rate, carry cost, cost of carry rate",
     ("carry", LOOSE): "b, coc",
     ("sigma", USUAL): "implied vol, implied volatility, IV, ivol, imp vol, impl vol, imp volatility, impl volatility,"
-    " black vol, bs vol, annual vol, annual volatility, annualized volatility, annualised volatility",
+    " black vol, bs vol, annual vol, annual volatility, annualized volatility, annualised volatility,"
+    " ivol mid, mid vol, mid iv",
     ("sigma", LOOSE): "v, sig, vola",
     ("maturity", USUAL): "tau, \N{GREEK SMALL LETTER TAU}, ttm, tte, year fraction, year frac, time to expiration,"
     " time to exp, time to mat, expiry time, maturity time, expiration, "
@@ -42,7 +45,8 @@ _NAMES: dict[tuple[str, int], str] = {
     " price date, as of, as of date, cob, cob date, quote date, business date, market date, calc date, today",
     ("valuation_date", LOOSE): "date, value date, reference date",
     ("valuation_date", LAST): "trade date",
-    ("expiry_date", USUAL): "expiry date, expiration date, maturity date, exp date, exdate, expire date, mat date",
+    ("expiry_date", USUAL): "expiry date, expiration date, maturity date, exp date, exdate, expire date, mat date,"
+    " opt expire dt, expiry dt",
     ("expiry_date", LOOSE): "exercise date, end date",
     ("day_count", USUAL): "day count, day count convention, day count basis, day counter, day basis, dcc",
     ("day_count", LOOSE): "basis, dc",
@@ -51,16 +55,20 @@ _NAMES: dict[tuple[str, int], str] = {
     ("lower", USUAL): "barrier lower, low barrier, barrier low, down barrier, barrier lo",
     ("upper", USUAL): "barrier upper, high barrier, barrier high, up barrier, barrier hi",
     ("kind", USUAL): "C/P, P/C, cp flag, pc flag, call put flag, put call flag, call or put, put or call, opt type,"
-    " option kind, option right, cp type, put call indicator, is call, call flag, is put",
+    " option kind, option right, cp type, put call indicator, is call, call flag, is put, opt put call",
     ("kind", LOOSE): "right, flag, side, option, phi, omega",
     ("contract", USUAL): "style, exercise, exercise style, exercise type, ex style, ex type, option style, opt style,"
-    " E/A, A/E, ame eur flag, product, product type, payoff, payoff type, contract type, is american, is european",
+    " E/A, A/E, ame eur flag, product, product type, payoff, payoff type, contract type, is american, is european,"
+    " opt exer typ, early exercise",
     ("contract", LOOSE): "instrument, instrument type, trade type, deal type, security type, structure, american",
     (
         "barrier_type",
         USUAL,
     ): "barrier type, barrier kind, barrier style, barrier direction, knock type, in/out, up/down",
     ("barrier_type", LOOSE): "direction, type flag",
+    ("rebate", USUAL): "rebate amount, rebate amt, cash rebate, barrier rebate, ko rebate",
+    ("pay", USUAL): "pay at, paid at, pay timing, payment timing, payout timing, payout time, payment time, payout at",
+    ("dates", USUAL): "exercise dates, number of exercise dates, n exercise, n exercises, num exercises",
     ("payout", USUAL): "payout, payout type, digital type, binary type",
 }
 DESK_NAMES = {

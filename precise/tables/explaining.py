@@ -17,11 +17,11 @@ from precise.tables.roles import Roles
 from precise.tables.rows import RIVALS, RowReader
 from precise.tables.summary import ReadingSummary
 from precise.tables.survey import Survey
+from precise.tables.unread_terms import doubts
 from precise.tables.values import applicable
 
-_LIKE_A_DIVIDEND = re.compile("^d$|div|carry|foreign|repo(?!r)|borrow|yield")
-_LIKE_AN_AMOUNT = re.compile("^(payout|payoff|cash|digital)(amount|amt|payoff|payout)?$")
-_LIKE_MONITORING = re.compile("monitor|observ")
+_LIKE_A_DIVIDEND = re.compile("^d$|(?<!in)div(?!is)|dvd|carry|foreign|repo(?!r)|borrow|yield|yld|(ccy1|base|lease)rate")
+_NO_YIELD = re.compile("date|amount|amt|cash|discrete|ccy$|currency|notional")
 _UNITS = {*PERCENT_UNITS, *OTHER_UNITS}
 _MOST_LINES = 5
 
@@ -31,7 +31,7 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
     read: dict[str, dict[str, None]] = {}
     assumed: dict[str, str] = {}
     notes: dict[str, None] = {}
-    contracts, any_failed = set(), False
+    any_read = False
     for line in lines:
         cells = {column: line.cells.get(column) for column in survey.columns}
         _refuse_clash(cells, roles, survey.file, line.number)
@@ -40,8 +40,9 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
         try:
             reader.complete(draft)
         except InputError:
-            any_failed = True
+            pass
         else:
+            any_read = True
             assumed |= _assumed(draft)
         model = {"model": draft.word("model")} if draft.has("model") else {}
         dropped = draft.case.keys() - applicable(draft.case | model).keys()
@@ -49,11 +50,10 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
             if fields not in dropped:
                 read.setdefault(column, {}).update(dict.fromkeys(fields.split(" and ")))
         notes |= dict.fromkeys(draft.notes)
-        contracts.add(draft.word("contract"))
     for column, meaning in (roles.firm | roles.worded).items():
         if not meaning.rank and meaning.field not in ("delta", "theta"):
             read.setdefault(column, {meaning.field: None})
-    alone = tuple(column for column in survey.columns if column not in read)
+    alone = tuple(column for column in survey.columns if column not in read and column not in roles.own)
     unread = [column for column in alone if column not in roles.kept and not is_ours(column)]
     return ReadingSummary(
         {column: " and ".join(read[column]) for column in survey.columns if column in read},
@@ -62,8 +62,8 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
         (
             *(note for column, note in roles.notes.items() if column in read),
             *notes,
-            *(() if any_failed else _passed_over(unread, roles, survey)),
-            *_suspects(unread, roles, assumed, contracts),
+            *(_passed_over(unread, roles, survey) if any_read else ()),
+            *_suspects(unread, roles, survey, assumed),
             *_skipped(list(survey.totals.values())),
         ),
     )
@@ -113,16 +113,15 @@ def _passed_over(unread: list[str], roles: Roles, survey: Survey) -> Iterator[st
             yield f"{column} is not read, since the cases are complete without it; to read it, add {flag}"
 
 
-def _suspects(unread: list[str], roles: Roles, assumed: Mapping[str, str], contracts: set[str]) -> Iterator[str]:
+def _suspects(unread: list[str], roles: Roles, survey: Survey, assumed: Mapping[str, str]) -> Iterator[str]:
     for column in unread:
-        if "dividend" in assumed and column not in roles.spare and _LIKE_A_DIVIDEND.search(squeezed(column)):
+        name = squeezed(column)
+        if column in roles.spare or not survey.profiles[column].samples:
+            continue
+        if "dividend" in assumed and _LIKE_A_DIVIDEND.search(name) and not _NO_YIELD.search(name):
             yield f"if {column} is a dividend yield, add --map dividend={as_argument(column)}"
-        if contracts & {"digital", "touch"} and _LIKE_AN_AMOUNT.search(squeezed(column)):
-            yield f"a digital or a touch is priced for a payment of 1, whatever {column} says"
-        if contracts & {"barrier", "touch", "lookback"} and _LIKE_MONITORING.search(squeezed(column)):
-            yield f"the path is watched at all times, whatever {column} says"
-        if "compound" in squeezed(column):
-            yield f"rates are compounded continuously, whatever {column} says"
+        else:
+            yield from doubts(column)
 
 
 def _skipped(lines: list[int]) -> Iterator[str]:

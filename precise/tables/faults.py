@@ -67,6 +67,8 @@ def _remedy(message: str, reading: ReadingSummary) -> str:
         unused.sort(key=lambda column: -SequenceMatcher(None, name, column.casefold()).ratio())
         listed = ", ".join(unused[:_MOST_COLUMNS]) + (", ..." if len(unused) > _MOST_COLUMNS else "")
         return f". If an unused column holds it ({listed}), add --map {name}=COLUMN" if unused else ""
-    may_be_own = problem.startswith("belongs to model") or (name in HOW_FIELDS and problem.startswith(("'", "got")))
+    may_be_own = problem.startswith("belongs to model") or (
+        name in (*HOW_FIELDS, "contract") and problem.startswith(("'", "got"))
+    )
     column = next((column for column, given in reading.fields.items() if given == name), None)
     return f". If the column is your own, add --keep {as_argument(column)}" if column and may_be_own else ""

@@ -11,7 +11,18 @@ Terms: TypeAlias = Mapping[str, str]
 """Any of style, product, kind, side, knock, payout and, of a lookback, strike."""
 
 # Naming these stops a row, which would otherwise be priced as a vanilla.
-_EXOTICS = ("asian", "basket", "chooser", "cliquet", "compound", "parisian", "quanto", "rainbow", "swaption")
+_EXOTICS: tuple[str, ...] = (
+    "asian",
+    "basket",
+    "chooser",
+    "cliquet",
+    "compound",
+    "parisian",
+    "quanto",
+    "rainbow",
+    "swaption",
+)
+_EXOTICS += ("accumulator", "decumulator", "autocall", "autocallable", "tarf", "eko", "eki")
 _FILLERS = ("option", "options", "opt", "style", "exercise", "and", "plain", "equity", "eq", "fx", "index", "stock")
 _WORDS: dict[str, Terms] = {
     **{word: {} for word in (*_FILLERS, "type", "otc", "listed", "single", "standard", "nobarrier")},
@@ -32,6 +43,8 @@ _WORDS: dict[str, Terms] = {
         for word in ("fixed", "floating")
         for name in (f"{word}lookback", f"{word}strikelookback", f"lookback{word}", f"lookback{word}strike")
     },
+    **{f"average{what}": {"product": "asian"} for what in ("rate", "strike")},
+    **{f"rk{word[0]}": {"knock": word} for word in ("in", "out")},
     "binary": {"product": "digital"},
     "onetouch": {"product": "touch", "knock": "in"},
     "notouch": {"product": "touch", "knock": "out"},
@@ -58,8 +71,9 @@ _SHORT: dict[str, dict[str, Terms]] = {
 }
 _SIDES = {"lower": "down", "upper": "up", "both": "double"}
 _TELLING = r"american|bermudan|digital|binary|barrier|touch|lookback|asian|knock|(down|up)[\W_]*(and)?[\W_]*(in|out)"
+_TELLING += r"|quanto|chooser|cliquet|parisian|accumulator|autocall(able)?|average[\W_]*(rate|strike)"
 _MENTION = re.compile(rf"(?<![a-z])({_TELLING})(?![a-z])")
-MAY_TELL = re.compile(r"an|al|ary|ier|ch|ck|in|ut|[ku]et|und")
+MAY_TELL = re.compile(r"an|al|ary|ier|ch|ck|in|ut|[ku]et|und|age|ator|arf|[er]k[io]")
 """Every text in lower case that `plain_terms` or `mentioned` understands has one of these."""
 
 
@@ -87,8 +101,8 @@ def plain_terms(text: str) -> Terms:
 
 def mentioned(text: str) -> Terms:
     """What a description such as "ACME American put 150" says that rules out a plain European."""
-    found = _MENTION.search(text.lower())
-    return (_spelt_out(re.sub(r"[\W_]", "", found[0])) or {}) if found else {}
+    found = [_spelt_out(re.sub(r"[\W_]", "", word[0])) or {} for word in _MENTION.finditer(text.lower())]
+    return _joined(list(found)) or (found[0] if found else {})
 
 
 @lru_cache(maxsize=1024)

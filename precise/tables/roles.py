@@ -36,7 +36,7 @@ LEVEL_FIELDS = ("barrier", "lower", "upper")
 _YES_AND_NO = {
     **dict.fromkeys(("iscall", "callflag"), ("call", "put")),
     "isput": ("put", "call"),
-    **dict.fromkeys(("isamerican", "american"), ("american", "european")),
+    **dict.fromkeys(("isamerican", "american", "earlyexercise"), ("american", "european")),
     "iseuropean": ("european", "american"),
 }
 _YES, _NO = ("true", "yes", "y", "1", "1.0"), ("false", "no", "n", "0", "0.0")
@@ -52,6 +52,7 @@ _DISPLACED_BY = {
     "expiry_date": ("maturity", "days"),
 }
 _PRODUCTS = re.compile("product|payoff|instrument|structure|trade|deal|security", re.IGNORECASE)
+_CASH_DIVIDEND = re.compile("(div|dividends?)(in)?(usd|eur|gbp|chf|jpy)")
 # Here American and Asian are places.
 _PLACES = re.compile("region|desk|book|market|session|counterparty|client")
 
@@ -79,6 +80,7 @@ def one_column(name: str, columns: Collection[str], flag: str, file: str) -> str
 class Roles:
     """The part that each column plays.
 
+    own: those that the caller reads itself. `kept` adds those that the user set aside.
     firm: the columns that are read in every row, and `mapped` the fields that the user chose among them.
     spare: those that are read where a row would otherwise lack the field, best first.
     worded: those that name the style, product, kind or barrier type. `codes` spells out their values such as 1 or -1.
@@ -89,7 +91,8 @@ class Roles:
         self, survey: Survey, keep: Iterable[str], own: Iterable[str], pairs: Mapping[str, str] | Iterable[str]
     ) -> None:
         self._survey, columns = survey, survey.columns
-        self.kept = {column for name in own for column in matching(name, columns)}
+        self.own = {column for name in own for column in matching(name, columns)}
+        self.kept = set(self.own)
         for name in keep:
             self.kept.update(matching(name, columns) or [one_column(name, columns, "keep", survey.file)])
         self.codes: dict[str, Mapping[str, str]] = {}
@@ -172,6 +175,12 @@ class Roles:
                 f"the column {quoted(column)} looks like the field {field};"
                 f" {remedy}, or give --keep {quoted(column)} if it is your own",
             )
+        if meaning and _CASH_DIVIDEND.fullmatch(squeezed(written)) and "dividend" not in self.mapped:
+            raise InputError(
+                self._survey.file,
+                f"the column {quoted(column)} looks like an amount of cash, but the dividend is a yield;"
+                f" give --map dividend={as_argument(column)} if it is one, or else --keep {as_argument(column)}",
+            )
         words = self._survey.profiles[column].words
         if meaning and meaning.field == "barrier" and any(terms_of(word, "barrier_type") for word in words):
             return Meaning("barrier_type", rank=USUAL)
@@ -196,9 +205,13 @@ class Roles:
         """A column such as Expiry holds either. A firm one alone is settled cell by cell."""
         years = [name for name, meaning in meanings.items() if meaning.field == "maturity"]
         firm = sum(not meanings[name].rank for name in years)
+        dated = any(meaning.field == "expiry_date" for meaning in meanings.values()) or len(years) > 1
         for name in years:
             samples, rank = self._survey.profiles[name].samples, meanings[name].rank
-            if (rank or firm > 1) and samples and all(map(holds_date, samples)):
+            # Beside an expiry date, this is the hour of the cut.
+            if dated and rank and re.fullmatch("(exp|mat).*time", squeezed(name)) and not _are_years(samples):
+                del meanings[name]
+            elif (rank or firm > 1) and samples and all(map(holds_date, samples)):
                 if squeezed(name) == "time":
                     del meanings[name]
                 else:
@@ -242,6 +255,11 @@ class Roles:
         ):
             self.codes[column] = _SIGNS
             self.notes[column] = f"in {column}, 1 is taken as a call and -1 as a put"
+
+
+def _are_years(samples: Iterable[Any]) -> bool:
+    """Whether some value could not be a time of day, such as 10:00, 1500 or 10."""
+    return any(re.fullmatch(r"\d[.,]\d+|\d\d[.,]\d{3,}|\d+/\d+", cell_text(cell)) for cell in samples)
 
 
 def _with_unit(known: Meaning, column: str) -> Meaning:

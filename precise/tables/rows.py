@@ -21,6 +21,7 @@ from precise.tables.draft import Draft
 from precise.tables.names import Meaning, as_argument, squeezed
 from precise.tables.roles import Roles
 from precise.tables.survey import Survey
+from precise.tables.unread_terms import UnreadTerms
 from precise.tables.values import DATE_FIELDS, field_text, is_nothing
 
 RIVALS = {
@@ -34,12 +35,16 @@ RIVALS = {
     "lower": ("lower",),
     "upper": ("upper",),
     "barrier": ("barrier", "lower", "upper"),
+    "rebate": ("rebate",),
+    "pay": ("pay",),
+    "dates": ("dates",),
 }
 """A spare column gives a field only if the row and the flags have none of these."""
 
 _TERM = ("maturity", "expiry_date", "days")
 _LEVELS = ("strike", "barrier", "lower", "upper")
 _PLAIN_YEARS = re.compile(r"\d{1,4}(\.\d*)?")
+_DIGITS_OF_A_DATE = re.compile(r"20[2-9]\d|(?!10+$)\d{6,8}")
 
 
 def read_base(given: object) -> str | None:
@@ -63,6 +68,7 @@ class RowReader:
         self._orders, self._from_1904 = roles.orders(order), survey.source.from_1904
         self._contract = ContractReader(roles, survey, assume=flags is not None)
         self._meanings = roles.firm | roles.spare
+        self._unread = UnreadTerms(name for name in survey.columns if name not in (*roles.kept, *self._meanings))
         self._spare: dict[str, list[str]] = {}
         for column, meaning in roles.spare.items():
             self._spare.setdefault(meaning.field, []).append(column)
@@ -99,6 +105,8 @@ class RowReader:
                 self._scale(draft, column)
         if self._roles.watched:
             self._contract.watch(draft)
+        self._contract.refuse_stray_level(draft)
+        self._unread.refuse(draft)
 
     def _read_maturity(self, draft: Draft, column: str, meaning: Meaning) -> None:
         cell = draft.cells[column]
@@ -107,6 +115,9 @@ class RowReader:
             draft.take(column, "expiry_date", self._date(draft, column, "expiry_date"))
         elif (text := field_text(cell, meaning, self._marks[column])) is None:
             return
+        elif squeezed(column).startswith("exp") and _DIGITS_OF_A_DATE.fullmatch(text) and not holds_date(cell):
+            problem = f"{text} in the column {quoted(column)} looks like a date, or a part of one"
+            raise InputError("maturity", f"{problem}; write the date as 2027-03-31, or name the column T for years")
         elif _PLAIN_YEARS.fullmatch(text) or is_infinity(text):
             draft.take(column, "maturity", text)
         elif holds_date(cell):
@@ -247,8 +258,10 @@ def _applies(field: str, draft: Draft) -> bool:
     if field == "sigma":
         model = MODELS.get(draft.word("model"))
         return model is None or model.takes(field)
+    if field == "dates":
+        return draft.word("contract") == "bermudan"
     contract = CONTRACTS.get(draft.word("contract"))
     if field == "strike" and contract and contract.takes(field):
         # Without a strike, a lookback is complete.
         return contract.fields[field].default is not None
-    return field not in _LEVELS or contract is None or contract.takes(field)
+    return field not in (*_LEVELS, "rebate", "pay") or contract is None or contract.takes(field)

@@ -9,7 +9,7 @@ class ReadingSummary:
     """What became of each column of a file.
 
     fields: each column that was read, with the field that it gave.
-    left_alone: the other columns, which change no price.
+    left_alone: the other columns, but for those that the command itself uses, such as the prices to check.
     assumed: each field that some row needs and neither it nor a flag gives, with the value taken.
     notes: what else was decided, such as the order of day and month, or a total row that was skipped.
     """

@@ -22,6 +22,10 @@ _SHORT_WORDS = {
     # A column of ones and blanks comes out of a DataFrame as floats.
     "certified": {"1.0": "true", "0.0": "false"},
     "kind": {"c": "call", "p": "put"},
+    "pay": {
+        **dict.fromkeys(("at-hit", "touch", "at-touch", "immediate"), "hit"),
+        **dict.fromkeys(("at-expiry", "maturity", "at-maturity", "deferred"), "expiry"),
+    },
     "model": {"bs": "black-scholes", "bsm": "black-scholes", "blackscholes": "black-scholes", "vg": "variance-gamma"},
 }
 _NOTHING = {"na", "n/a", "null", "none", "-", "\\n"}

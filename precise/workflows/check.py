@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -47,7 +48,7 @@ def check(
     atol: Given = None,
     rtol: Given = None,
     greeks: Mapping[str, str] | Sequence[str] = (),
-    notional: str | None = None,
+    notional: str | Sequence[str] | None = None,
     id: str | None = None,
     output: str | PathLike[str] | None = None,
     diagnose: bool = True,
@@ -69,7 +70,7 @@ def check(
     with one given the other is 0. Either may be a mapping, such as {"default": 1e-8, "american": 1e-4, "vega": 1e-6}.
 
     greeks: the column of each Greek to check, such as {"delta": "Delta", "theta/day": "Theta"}.
-    notional: a column that multiplies our values and `atol`.
+    notional: a column that multiplies our values and `atol`, or several, such as a side, a quantity and a lot size.
     id: the column that names each trade, if its name does not show it.
     output: a table to write, with every row and its verdict.
     diagnose: whether to look for a cause of the failures.
@@ -78,18 +79,20 @@ def check(
     if column is None and not quoted_in:
         raise InputError("column", "missing; name your prices with --column, or your Greeks with --greek delta=COLUMN")
     given, keep = read_defaults(defaults), [keep] if isinstance(keep, str) else keep
-    own = [name for name in (column, notional, id, *quoted_in.values()) if name is not None]
+    sizes = [notional] if isinstance(notional, str) else list(notional or ())
+    own = [name for name in (column, *sizes, id, *quoted_in.values()) if name is not None]
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "keep": keep, "map": map}
     table = read_table(cases, date_order=date_order, percent_of=percent_of, defaults=given, own=own, **reading)
     columns = Columns(
         _column(table, column, "column"),
         {convention: _greek_column(table, name) for convention, name in quoted_in.items()},
-        _column(table, notional, "notional"),
+        tuple(dict.fromkeys(_column(table, name, "notional") or name for name in sizes)),
         _column(table, id, "id") or find_id_column(table.columns),
     )
     if output is not None:
         check_output(table, output)
-    provenance = provenance_of(table, given)
+    alone = tuple(name for name in table.summary.left_alone if name != columns.trade_id)
+    provenance = replace(provenance_of(table, given), reading=replace(table.summary, left_alone=alone))
     price_all = partial(price_rows, jobs=jobs, scheduler=scheduler, max_seconds=max_seconds)
     referee = Referee(price_all, max_seconds)
     completed, trades = list(completed_cases(table, given)), []

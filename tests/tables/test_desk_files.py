@@ -91,7 +91,7 @@ def test_names_and_words(one, header, row, case):
         ("contract,Feature", "european,Down-and-Out", "would be priced as european"),
         ("contract,knock,lower,Feature", "barrier,in,8,DownOut", "would be priced as down in barrier"),
         ("K,S,Description", "9,8,ACME American put 9", "--keep Description"),
-        ("contract,Barrier Type", "european,RKO", "'RKO', which is not known"),
+        ("contract,Barrier Type", "european,TKO", "'TKO', which is not known"),
         ("Type,Barrier Style,H", "UO,European,8", "watched at all times"),
         ("TypeFlag,X,H,K", "cdo,9,8,3", "--map strike=X --map rebate=K"),
         ("Product,K", "Floating Lookback,9", "has none"),

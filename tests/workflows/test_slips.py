@@ -58,7 +58,7 @@ def test_check_warns_of_an_unused_flag_and_labels_a_doubt(command, cases):
     assert code == 0 and said.startswith("warning: sigma: no row takes")
     cases.write_text("strike,sigma,mine\n100,20,100\n")
     assert command(f"{CHECK} {FLAGS}")[1].startswith(
-        "read: strike, sigma\nleft alone: mine\nassumed: dividend 0\nwarning: line 2: sigma: 20 means 2000%"
+        "read: strike, sigma\nassumed: dividend 0\nwarning: line 2: sigma: 20 means 2000%"
     )
 
 

@@ -14,6 +14,7 @@ from precise.tables.names import squeezed
 from precise.tables.reading import Row, Table
 from precise.workflows.checking.conventions import Convention
 from precise.workflows.checking.findings import CheckedGreek, CheckedRow
+from precise.workflows.checking.notionals import notional_of
 from precise.workflows.checking.referee import Claim, Referee, Ruling, price_in
 from precise.workflows.checking.tolerances import Tolerances
 from precise.workflows.comparison import read_number
@@ -40,8 +41,12 @@ class Columns:
 
     price: str | None
     greeks: Mapping[Convention, str]
-    notional: str | None
+    sizes: tuple[str, ...]
     trade_id: str | None
+
+    @property
+    def notional(self) -> str | None:
+        return " x ".join(self.sizes) or None
 
 
 @dataclass
@@ -84,7 +89,7 @@ def read_trade(
         )
     contract = price.inputs["contract"]
     try:
-        notional = exact(table.number(row, columns.notional), columns.notional) if columns.notional else None
+        notional = notional_of(table, row, columns.sizes, contract) if columns.sizes else None
     except InputError as error:
         return Trade(row, replace(checked, message=str(error), contract=contract, theirs=_text(table, row, columns)))
     checked = replace(checked, reference=price, message="; ".join(outcome.warnings), contract=contract)

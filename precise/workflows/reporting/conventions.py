@@ -1,7 +1,5 @@
 """What was checked, by what, and under which conventions."""
 
-from dataclasses import replace
-
 from precise.version import __version__
 from precise.workflows.checking.findings import CheckReport, Tolerance
 from precise.workflows.checking.provenance import Provenance
@@ -44,18 +42,16 @@ def conventions(report: CheckReport) -> str:
         ("Compared", ", ".join(compared)),
         ("Trade ID", report.id_column or ""),
         ("Notional", notional or "none: values are for one unit"),
-        *(_reading(report, report.provenance) if report.provenance else []),
+        *(_reading(report.provenance) if report.provenance else []),
         ("Compounding", _COMPOUNDING),
         ("Tolerances", f"{Tolerance(report.atol, report.rtol)}{own}. {_RULE}"),
     ]
     return section("Conventions", facts(lines))
 
 
-def _reading(report: CheckReport, known: Provenance) -> list[tuple[str, str]]:
-    used = {report.column, report.id_column, report.notional_column, *(column for _, column in report.greek_columns)}
-    reading = replace(known.reading, left_alone=tuple(name for name in known.reading.left_alone if name not in used))
+def _reading(known: Provenance) -> list[tuple[str, str]]:
     return [
-        *((label.capitalize(), text) for label, text in reading.labelled()),
+        *((label.capitalize(), text) for label, text in known.reading.labelled()),
         ("Given by flags", ", ".join(f"{name} {value}" for name, value in known.defaults.items())),
         ("Day count", "; ".join(f"{rule} for {n:,} trade{'s' * (n != 1)}" for rule, n in known.day_counts.items())),
     ]

@@ -13,7 +13,7 @@ from precise.numerics.exact import Number, exact
 from precise.result import Result
 from precise.tables.case import price_case
 from precise.workflows.checking.findings import Tolerance
-from precise.workflows.checking.referee import Claim, Referee, Ruling
+from precise.workflows.checking.referee import QuotedNumber, Referee, Ruling
 from precise.workflows.comparison import Comparison, compare, read_tolerance
 from precise.workflows.oracle.doubles import Case, binary_case
 from precise.workflows.oracle.rounding import price_until_rounded
@@ -76,7 +76,7 @@ def assert_agrees(
     allowed = Tolerance(limits["atol"] + limits["ulps"] * spacing, limits["rtol"])
     found = compare(number, truth, atol=allowed.atol, rtol=allowed.rtol)
     if found.verdict == "undecided" and isinstance(expected, Mapping) and isinstance(truth, Result):
-        ruling = _refined(Claim(binary_case(expected), number, allowed), truth)
+        ruling = _refined(QuotedNumber(binary_case(expected), number, allowed), truth)
         truth, found = ruling.reference or truth, ruling.comparison or found
     if found.verdict == "pass":
         return found
@@ -91,7 +91,7 @@ def assert_agrees(
     raise AssertionError(f"{number} differs from the reference by more than {tolerance}{details}")
 
 
-def _refined(claim: Claim, first: Result) -> Ruling:
+def _refined(claim: QuotedNumber, first: Result) -> Ruling:
     referee = Referee(price_rows)
     referee.remember(claim.case, Outcome(first))
     return referee.rule([claim])[0]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from precise.implying.curve import GUARD_DIGITS, Curve, Point, any_digits
+from precise.implying.curve import GUARD_DIGITS, PriceCurve, PricedPoint, any_digits
 from precise.numerics.balls import ball, midpoint, total
 from precise.numerics.decisions import guess, surely
 from precise.numerics.driver import SPARE_DIGITS
@@ -20,11 +20,11 @@ _SLACK = 2
 _EDGE_HALVINGS = 18
 
 
-class Bracket(NamedTuple):
+class SignChange(NamedTuple):
     """Two points in order, whose prices are surely on opposite sides of the quote."""
 
-    low: Point
-    high: Point
+    low: PricedPoint
+    high: PricedPoint
 
     def ball(self) -> arb:
         return ball(self.low.value).union(ball(self.high.value))
@@ -37,12 +37,12 @@ class Bracket(NamedTuple):
         return all(any_digits(end.choice) for end in self)
 
 
-def narrow(curve: Curve, bracket: Bracket, digits: int, demanded: bool) -> Bracket:
+def narrow(curve: PriceCurve, bracket: SignChange, digits: int, demanded: bool) -> SignChange:
     """To `digits`, or as far as the errors of the quote and of the prices allow."""
     tolerance = Fraction(1, 10 ** (digits + 2))
     for _ in range(_MOST_ROUNDS):
         root, (low, high) = _guess_root(curve, bracket, tolerance)
-        bracket = Bracket(_tighten(curve, root, low, tolerance), _tighten(curve, root, high, tolerance))
+        bracket = SignChange(_tighten(curve, root, low, tolerance), _tighten(curve, root, high, tolerance))
         missing = bracket.missing(digits)
         if missing <= 0 or not any(map(curve.blurs, bracket)) or curve.digits >= curve.most_digits:
             break
@@ -57,22 +57,22 @@ def narrow(curve: Curve, bracket: Bracket, digits: int, demanded: bool) -> Brack
             wanted = max(math.ceil(reached + missing), curve.digits + 1 if curve.insist else 1)
             curve.insist = True
         curve.digits = min(wanted, curve.most_digits)
-        bracket = Bracket(*(_sharper(curve, end) for end in bracket))
+        bracket = SignChange(*(_sharper(curve, end) for end in bracket))
     return bracket
 
 
-def _sharper(curve: Curve, end: Point) -> Point:
+def _sharper(curve: PriceCurve, end: PricedPoint) -> PricedPoint:
     """The same point with the present digits, since the next steps are sized by its error."""
     again = curve.at(end.value)
     return again if again.side == end.side else end
 
 
-def _guess_root(curve: Curve, bracket: Bracket, tolerance: Fraction) -> tuple[Fraction, Bracket]:
+def _guess_root(curve: PriceCurve, bracket: SignChange, tolerance: Fraction) -> tuple[Fraction, SignChange]:
     """Inverse interpolation of the height, with a bisection whenever that strays or stalls."""
     unknown, level = curve.unknown, curve.height(curve.target)
     known: list[tuple[arb, arb]] = []
 
-    def note(point: Point) -> None:
+    def note(point: PricedPoint) -> None:
         if (height := curve.height(point.price) - level).is_finite():
             known.append((guess(height), guess(unknown.position(point.value))))
 
@@ -94,7 +94,7 @@ def _guess_root(curve: Curve, bracket: Bracket, tolerance: Fraction) -> tuple[Fr
             break
         low, high = (point, high) if point.side == low.side else (low, point)
         note(point)
-    return value, Bracket(low, high)
+    return value, SignChange(low, high)
 
 
 def _interpolate(known: list[tuple[arb, arb]]) -> arb:
@@ -107,7 +107,7 @@ def _interpolate(known: list[tuple[arb, arb]]) -> arb:
     )
 
 
-def _tighten(curve: Curve, root: Fraction, end: Point, tolerance: Fraction) -> Point:
+def _tighten(curve: PriceCurve, root: Fraction, end: PricedPoint, tolerance: Fraction) -> PricedPoint:
     """A point on the same side as `end`, about as near the root as that side can be told."""
     direction, least, too_near = (1 if end.value > root else -1), tolerance * abs(root), Fraction(0)
     noise, growth = end.gap.rad(), 2
@@ -129,7 +129,7 @@ def _tighten(curve: Curve, root: Fraction, end: Point, tolerance: Fraction) -> P
     return end
 
 
-def edge(curve: Curve, level: Point, off: Point) -> Fraction:
+def edge(curve: PriceCurve, level: PricedPoint, off: PricedPoint) -> Fraction:
     """About where the price leaves the quote, between a point that matches it and one that does not."""
     inside, outside = level.value, off.value
     for _ in range(_EDGE_HALVINGS):

@@ -40,7 +40,7 @@ def any_digits(choice: Choice) -> bool:
 
 
 @dataclass(frozen=True)
-class Point:
+class PricedPoint:
     """The price at one exact value of the unknown."""
 
     value: Fraction
@@ -60,7 +60,7 @@ def most_digits(quote: Quote, digits: int) -> int:
     return min(quote.figures + 2 * digits + 8 * GUARD_DIGITS, MAX_DIGITS)
 
 
-class Curve:
+class PriceCurve:
     """Use it at a working precision that holds `most_digits`."""
 
     def __init__(self, unknown: Unknown, quote: Quote, route: Route, digits: int) -> None:
@@ -74,10 +74,10 @@ class Curve:
         self.ceiling: arb | None = None
         """Prices on either side of the quote that the curve flattens towards. They only shape `height`."""
 
-    def at(self, value: Fraction, digits: int | None = None) -> Point:
+    def at(self, value: Fraction, digits: int | None = None) -> PricedPoint:
         return self.of(self.unknown.case_at(value), value, digits)
 
-    def of(self, case: Case, value: Fraction, digits: int | None = None) -> Point:
+    def of(self, case: Case, value: Fraction, digits: int | None = None) -> PricedPoint:
         choice, (method, stages, certified) = self.route.choose(case), self.route
         places = min(digits or self.digits, choice.offer.most_digits) if self.insist or any_digits(choice) else None
         try:
@@ -87,9 +87,9 @@ class Curve:
                 raise
             found = failure.best
         worth = found.to_arb()
-        return Point(value, worth, worth - self.target, choice)
+        return PricedPoint(value, worth, worth - self.target, choice)
 
-    def decided(self, case: Case, value: Fraction, *, rough: bool = False) -> Point:
+    def decided(self, case: Case, value: Fraction, *, rough: bool = False) -> PricedPoint:
         """With as many digits as it takes to tell the side, if any will."""
         for digits in (*([_ROUGH_DIGITS] if rough else []), self.digits, self.most_digits):
             point = self.of(case, value, digits)
@@ -97,7 +97,7 @@ class Curve:
                 break
         return point
 
-    def tried(self, value: Fraction, *, rough: bool = False) -> Point | None:
+    def tried(self, value: Fraction, *, rough: bool = False) -> PricedPoint | None:
         """None where there is no such case, or no price for it."""
         with suppress(InputError, AccuracyError):
             return self.decided(self.unknown.case_at(value), value, rough=rough)
@@ -113,7 +113,7 @@ class Curve:
             return False
         return True
 
-    def blurs(self, point: Point) -> bool:
+    def blurs(self, point: PricedPoint) -> bool:
         """Whether the price's own error matters beside the quote's."""
         return surely(16 * point.price.rad() > self.target.rad())
 

@@ -8,8 +8,8 @@ from flint import arb
 
 from precise.contracts import European
 from precise.errors import AccuracyError, InputError
-from precise.implying.crossing import Bracket, edge
-from precise.implying.curve import GUARD_DIGITS, Curve, Point, any_digits
+from precise.implying.crossing import SignChange, edge
+from precise.implying.curve import GUARD_DIGITS, PriceCurve, PricedPoint, any_digits
 from precise.implying.monotonicity import Limit, Shape
 from precise.implying.quote import shown
 from precise.implying.unknown import Case
@@ -25,12 +25,12 @@ _STEPS_BEFORE_ENDS = 2
 
 
 class MonotoneSearch:
-    def __init__(self, curve: Curve, shape: Shape) -> None:
+    def __init__(self, curve: PriceCurve, shape: Shape) -> None:
         self._curve, self._shape, self._name = curve, shape, curve.unknown.name
         self._start = curve.decided(curve.unknown.case, curve.unknown.start)
         self._ends_checked = False
 
-    def solution(self) -> Bracket | Point:
+    def solution(self) -> SignChange | PricedPoint:
         """A bracket, or the point at 0 if that is exactly the solution."""
         if zero := self._exactly_at_zero():
             return zero
@@ -43,9 +43,9 @@ class MonotoneSearch:
             if self._start.side != side:
                 behind, past = self._walk(side)
                 ends = [behind, past] if behind.side else [*ends, past]
-        return Bracket(*sorted(ends, key=lambda point: point.value))
+        return SignChange(*sorted(ends, key=lambda point: point.value))
 
-    def _exactly_at_zero(self) -> Point | None:
+    def _exactly_at_zero(self) -> PricedPoint | None:
         """A European's price rises strictly with the volatility, so its least price has one solution."""
         least, quote = self._shape.least, self._curve.quote
         if not (isinstance(least, Case) and isinstance(least.contract, European) and quote.is_exact):
@@ -59,7 +59,7 @@ class MonotoneSearch:
             return None
         return self._curve.of(least, Fraction(0)) if quote.equals(contract.payoff(market.spot)) else None
 
-    def _walk(self, side: int) -> tuple[Point, Point]:
+    def _walk(self, side: int) -> tuple[PricedPoint, PricedPoint]:
         """The first point on that side of the quote, in doubling steps, after the last one that is not."""
         unknown, point, step, failures = self._curve.unknown, self._start, _FIRST_STEP, 0
         # Where the price began to match the quote.
@@ -133,7 +133,7 @@ class MonotoneSearch:
             return InputError("price", f"{problem}: {self._range(least, greatest)}; give a price inside it")
         level, off = (None, self._start) if self._start.side else self._walk(1)
         if level is None:
-            level = Point(Fraction(0), end, end - curve.target, off.choice)
+            level = PricedPoint(Fraction(0), end, end - curve.target, off.choice)
         most = shown(edge(curve, level, off), 3)
         problem = f"{shown(end)} cannot be told from the price at any {name} from 0 to about {most}"
         return InputError("price", f"{problem}, so it determines only that range; give a higher price")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from precise.contracts import Digital, European
 from precise.errors import InputError
-from precise.implying.crossing import Bracket, edge
-from precise.implying.curve import Curve, Point, any_digits
+from precise.implying.crossing import SignChange, edge
+from precise.implying.curve import PriceCurve, PricedPoint, any_digits
 from precise.implying.quote import shown
 from precise.numerics.balls import ball
 from precise.numerics.decisions import guess, surely
@@ -29,7 +29,7 @@ _GOLDEN = Fraction(382, 1000)
 _TURN_ACCURACY = 1e-7
 
 
-class Window(NamedTuple):
+class SearchRange(NamedTuple):
     """Where to look. None leaves that side open."""
 
     low: Fraction | None = None
@@ -39,7 +39,7 @@ class Window(NamedTuple):
         return (self.low is None or self.low <= value) and (self.high is None or value <= self.high)
 
 
-def scan(curve: Curve, window: Window) -> list[Bracket]:
+def scan(curve: PriceCurve, window: SearchRange) -> list[SignChange]:
     """Every change of sign that it finds, in order. Raises InputError if there is none."""
     values, start = _grid(curve, window), curve.unknown.start
     points = [*_outwards(curve, [value for value in reversed(values) if value < start])][::-1]
@@ -55,13 +55,13 @@ def scan(curve: Curve, window: Window) -> list[Bracket]:
     points.sort(key=lambda point: point.value)
     _refuse_level_stretch(curve, points)
     sided = [point for point in points if point.side]
-    brackets = [Bracket(low, high) for low, high in pairwise(sided) if low.side != high.side]
+    brackets = [SignChange(low, high) for low, high in pairwise(sided) if low.side != high.side]
     if not brackets:
         raise _none_found(curve, points)
     return brackets
 
 
-def _grid(curve: Curve, window: Window) -> list[Fraction]:
+def _grid(curve: PriceCurve, window: SearchRange) -> list[Fraction]:
     unknown = curve.unknown
     centre = unknown.position(unknown.landmarks[0] if unknown.landmarks else unknown.start)
     values = {unknown.value_at(centre + offset) for offset in (_LEVEL_OFFSETS if unknown.landmarks else _OFFSETS)}
@@ -83,7 +83,7 @@ def _grid(curve: Curve, window: Window) -> list[Fraction]:
     return grid[:1] + [value for before, value in pairwise(grid) if value - before > _TWINS * abs(value)]
 
 
-def _outwards(curve: Curve, values: list[Fraction]) -> Iterator[Point]:
+def _outwards(curve: PriceCurve, values: list[Fraction]) -> Iterator[PricedPoint]:
     """Stops once the price has vanished, or has moved and then settled: extreme values can be very slow to price.
 
     A price may wake again near a barrier, so the search for a level never stops.
@@ -101,7 +101,7 @@ def _outwards(curve: Curve, values: list[Fraction]) -> Iterator[Point]:
         last = point
 
 
-def _towards_limit(curve: Curve, allowed: Fraction, refused: Fraction) -> Iterator[Fraction]:
+def _towards_limit(curve: PriceCurve, allowed: Fraction, refused: Fraction) -> Iterator[Fraction]:
     """Values ever nearer to the limit that the field, or the methods, have between these two."""
     for halving in range(1, _LIMIT_HALVINGS[-1] + 1):
         middle = (allowed + refused) / 2
@@ -110,7 +110,7 @@ def _towards_limit(curve: Curve, allowed: Fraction, refused: Fraction) -> Iterat
             yield allowed
 
 
-def _beyond(curve: Curve, inner: Point, outer: Point, window: Window) -> Iterator[Point]:
+def _beyond(curve: PriceCurve, inner: PricedPoint, outer: PricedPoint, window: SearchRange) -> Iterator[PricedPoint]:
     """Goes on past an end of the grid, in doubling steps, while the price keeps closing on the quote.
 
     A price that is moving away may yet turn back, so it gets a few steps too, if they are cheap.
@@ -128,14 +128,14 @@ def _beyond(curve: Curve, inner: Point, outer: Point, window: Window) -> Iterato
         inner, outer, step = outer, further, 2 * step
 
 
-def _cheap_at_extremes(point: Point) -> bool:
+def _cheap_at_extremes(point: PricedPoint) -> bool:
     """With jumps, a price that depends on the path takes seconds at a volatility of thousands."""
     request = point.choice.request
     at_maturity = isinstance(request.contract, European | Digital)
     return any_digits(point.choice) and (at_maturity or not request.process.has_jumps)
 
 
-def _turn(curve: Curve, low: Point, middle: Point, high: Point) -> list[Point]:
+def _turn(curve: PriceCurve, low: PricedPoint, middle: PricedPoint, high: PricedPoint) -> list[PricedPoint]:
     """The tip of a peak or a trough, by golden section. A pair of solutions may hide beside it."""
     up = 1 if surely(middle.price > low.price) else -1
     if not all(surely(up * (middle.price - end.price) > 0) for end in (low, high)) or middle.side == up:
@@ -156,7 +156,7 @@ def _turn(curve: Curve, low: Point, middle: Point, high: Point) -> list[Point]:
     return [] if middle is start else [middle]
 
 
-def _refuse_level_stretch(curve: Curve, points: list[Point]) -> None:
+def _refuse_level_stretch(curve: PriceCurve, points: list[PricedPoint]) -> None:
     """A quote that the price matches at neighbouring points, or without crossing it, fixes no single value."""
     name, sides = curve.unknown.name, [point.side for point in points]
     for first in (index for index, side in enumerate(sides) if not side and (index == 0 or sides[index - 1])):
@@ -171,7 +171,7 @@ def _refuse_level_stretch(curve: Curve, points: list[Point]) -> None:
         raise InputError("price", f"{problem}; give another price, or look elsewhere with between")
 
 
-def _none_found(curve: Curve, points: list[Point]) -> InputError:
+def _none_found(curve: PriceCurve, points: list[PricedPoint]) -> InputError:
     least = greatest = points[0].price
     for point in points:
         least, greatest = least.min(point.price), greatest.max(point.price)

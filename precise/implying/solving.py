@@ -7,12 +7,12 @@ from typing import Any
 
 from precise.contracts import Contract
 from precise.errors import AccuracyError, InputError, InputWarning, UnsupportedError, quoted, suggestion
-from precise.implying.crossing import Bracket, narrow
-from precise.implying.curve import Curve, Point, Route, most_digits
+from precise.implying.crossing import SignChange, narrow
+from precise.implying.curve import PriceCurve, PricedPoint, Route, most_digits
 from precise.implying.monotone import MonotoneSearch
 from precise.implying.monotonicity import Shape, never_jumps, proved_shape
 from precise.implying.quote import Quote, shown
-from precise.implying.scan import Window, scan
+from precise.implying.scan import SearchRange, scan
 from precise.implying.unknown import Case, Unknown
 from precise.methods.base import Method, status_of
 from precise.methods.certification import certified_input
@@ -93,9 +93,9 @@ def _varying(case: Case, name: str) -> Callable[[Fraction], Case]:
     raise InputError("solve_for", f"{quoted(name)} is not a field of this case; {remedy}")
 
 
-def read_window(between: object) -> Window:
+def read_window(between: object) -> SearchRange:
     if between is None:
-        return Window()
+        return SearchRange()
     listed = between.split() if isinstance(between, str) else between
     ends = list(listed) if isinstance(listed, Iterable) else []
     if len(ends) != 2:
@@ -105,10 +105,10 @@ def read_window(between: object) -> Window:
     high = None if ends[1] is None or is_infinity(ends[1]) else exact(ends[1], "between")
     if low is not None and high is not None and low >= high:
         raise InputError("between", "is empty; give the lower end first")
-    return Window(low, high)
+    return SearchRange(low, high)
 
 
-def window_text(window: Window) -> str:
+def window_text(window: SearchRange) -> str:
     return " ".join(word if end is None else as_text(end) for end, word in zip(window, ("-inf", "inf"), strict=True))
 
 
@@ -137,7 +137,9 @@ def solve(
         if route.certified:
             _require_proof(unknown, quote, shape)
         inputs = _inputs(unknown, given, quote, window, digits and places, route)
-        return _Solver(Curve(unknown, quote, route, places), shape, window, places, digits is not None, inputs).result()
+        return _Inversion(
+            PriceCurve(unknown, quote, route, places), shape, window, places, digits is not None, inputs
+        ).result()
 
 
 def _require_proof(unknown: Unknown, quote: Quote, shape: Shape | None) -> None:
@@ -151,7 +153,7 @@ def _require_proof(unknown: Unknown, quote: Quote, shape: Shape | None) -> None:
 
 
 def _inputs(
-    unknown: Unknown, given: Mapping[str, Any], quote: Quote, window: Window, digits: object, route: Route
+    unknown: Unknown, given: Mapping[str, Any], quote: Quote, window: SearchRange, digits: object, route: Route
 ) -> dict[str, str]:
     contract, model, _ = unknown.case
     # Where the unknown sets other fields, only the case as it was given can be solved again.
@@ -160,15 +162,21 @@ def _inputs(
     inputs = {"model": recorded_name(model), "contract": contract.name, **fields}
     inputs.pop(unknown.name, None)
     inputs |= {"price": str(quote), "solve_for": unknown.name}
-    inputs |= {"between": window_text(window)} if window != Window() else {}
+    inputs |= {"between": window_text(window)} if window != SearchRange() else {}
     inputs["method"] = route.method.name if isinstance(route.method, Method) else str(route.method or "auto")
     inputs |= {key: str(count) for key, count in (("digits", digits), ("stages", route.stages)) if count}
     return inputs | certified_input(route.certified)
 
 
-class _Solver:
+class _Inversion:
     def __init__(
-        self, curve: Curve, shape: Shape | None, window: Window, digits: int, demanded: bool, inputs: Mapping[str, str]
+        self,
+        curve: PriceCurve,
+        shape: Shape | None,
+        window: SearchRange,
+        digits: int,
+        demanded: bool,
+        inputs: Mapping[str, str],
     ) -> None:
         self._curve, self._shape, self._window, self._name = curve, shape, window, curve.unknown.name
         self._digits, self._demanded, self._inputs = digits, demanded, inputs
@@ -176,7 +184,7 @@ class _Solver:
     def result(self) -> Result:
         found = self._only_solution(self._shape) if self._shape else self._scanned_solution()
         result = self._report(found)
-        if isinstance(found, Bracket) and (missing := found.missing(self._digits)) > 0:
+        if isinstance(found, SignChange) and (missing := found.missing(self._digits)) > 0:
             exact_quote = self._curve.quote.is_exact
             if self._demanded or (exact_quote and found.any_digits):
                 cause = "the error of the method's prices" if exact_quote else "the error of the price given"
@@ -184,18 +192,18 @@ class _Solver:
                 raise AccuracyError(f"{cause} leaves {self._name} with {reached}; ask for fewer", result)
         return result
 
-    def _only_solution(self, shape: Shape) -> Bracket | Point:
+    def _only_solution(self, shape: Shape) -> SignChange | PricedPoint:
         found = MonotoneSearch(self._curve, shape).solution()
-        if isinstance(found, Bracket):
+        if isinstance(found, SignChange):
             found = narrow(self._curve, found, self._digits, self._demanded)
-        low, high = (found.value, found.value) if isinstance(found, Point) else (end.value for end in found)
+        low, high = (found.value, found.value) if isinstance(found, PricedPoint) else (end.value for end in found)
         least, most = self._window
         if (least is not None and high < least) or (most is not None and low > most):
             problem = f"holds no solution: the only one is {self._name} = {shown((low + high) / 2)}"
             raise InputError("between", f"{problem}; widen it, or drop it")
         return found
 
-    def _scanned_solution(self) -> Bracket:
+    def _scanned_solution(self) -> SignChange:
         wide = scan(self._curve, self._window)
         narrowed = [narrow(self._curve, bracket, max(self._digits, _JUMP_DIGITS), False) for bracket in wide]
         found = [after for before, after in zip(wide, narrowed, strict=True) if not self._jumps(before, after)]
@@ -215,20 +223,20 @@ class _Solver:
         short = self._demanded and found[0].missing(self._digits) > 0
         return narrow(self._curve, found[0], self._digits, True) if short else found[0]
 
-    def _jumps(self, before: Bracket, after: Bracket) -> bool:
+    def _jumps(self, before: SignChange, after: SignChange) -> bool:
         smooth = all(never_jumps(self._curve.unknown.case_at(end.value)) for end in after)
         return not smooth and _stays_clear(before, after)
 
-    def _report(self, found: Bracket | Point) -> Result:
-        points = [found] if isinstance(found, Point) else list(found)
+    def _report(self, found: SignChange | PricedPoint) -> Result:
+        points = [found] if isinstance(found, PricedPoint) else list(found)
         prices_proved = all(point.choice.offer.status == "certified" for point in points)
         status = status_of(prices_proved and self._shape is not None and not self._curve.quote.estimated)
-        value = found.value if isinstance(found, Point) else found.ball()
+        value = found.value if isinstance(found, PricedPoint) else found.ball()
         valuation = Valuation(value, notes={"solved_for": self._name})
         return report(valuation, self._digits, status, "value", points[-1].choice.method.name, self._inputs)
 
 
-def _stays_clear(before: Bracket, after: Bracket) -> bool:
+def _stays_clear(before: SignChange, after: SignChange) -> bool:
     """Whether the price stays clear of the quote, however narrow the bracket has become."""
     rise_before, rise_after = (abs(high.price - low.price) for low, high in (before, after))
     shrunk = ball((after.high.value - after.low.value) / (before.high.value - before.low.value))

@@ -17,7 +17,7 @@ from precise.tables.case import read_case
 from precise.tables.reading import Table
 from precise.workflows.checking.conventions import Convention, conventions
 from precise.workflows.checking.findings import Tolerance
-from precise.workflows.checking.referee import Claim
+from precise.workflows.checking.referee import QuotedNumber
 from precise.workflows.checking.trades import Trade
 from precise.workflows.comparison import read_number
 
@@ -36,7 +36,7 @@ class Cause:
 
     text: str
     remedy: str
-    restate: Callable[[Trade, Claim], Claim]
+    restate: Callable[[Trade, QuotedNumber], QuotedNumber]
 
     def then(self, other: "Cause") -> "Cause":
         remedy = "; ".join(filter(None, (self.remedy, other.remedy)))
@@ -75,8 +75,8 @@ def other_inputs() -> Iterator[Cause]:
     yield _changing("with calls and puts swapped", _other_kind)
 
 
-def _changing(text: str, changes: Callable[[Trade, Claim], Changes], remedy: str = "") -> Cause:
-    def restate(trade: Trade, claim: Claim) -> Claim:
+def _changing(text: str, changes: Callable[[Trade, QuotedNumber], Changes], remedy: str = "") -> Cause:
+    def restate(trade: Trade, claim: QuotedNumber) -> QuotedNumber:
         inputs, changed = trade.price.inputs, changes(trade, claim)
         if all(_same(inputs.get(field), value) for field, value in changed.items()):
             return claim
@@ -97,11 +97,11 @@ def _input(trade: Trade, field: str) -> Fraction:
     return read_years(text, field) if field == "maturity" else exact(text, field)
 
 
-def _times(fields: Iterable[str], factor: Fraction, trade: Trade, claim: Claim) -> Changes:
+def _times(fields: Iterable[str], factor: Fraction, trade: Trade, claim: QuotedNumber) -> Changes:
     return {field: _input(trade, field) * factor for field in fields}
 
 
-def _counted(day_count: str, trade: Trade, claim: Claim) -> Changes:
+def _counted(day_count: str, trade: Trade, claim: QuotedNumber) -> Changes:
     """A bare maturity is taken to be actual days over 365."""
     if claim.case.keys() & TERM_FIELDS.keys():
         written = read_case({**claim.case, "day_count": day_count})[0].as_fields()["maturity"]
@@ -112,20 +112,20 @@ def _counted(day_count: str, trade: Trade, claim: Claim) -> Changes:
     return _times(["maturity"], Fraction(365, 360), trade, claim) if day_count == "ACT/360" else {}
 
 
-def _days(trade: Trade, claim: Claim) -> Fraction:
+def _days(trade: Trade, claim: QuotedNumber) -> Fraction:
     return 365 * Fraction(_counted("ACT/365F", trade, claim).get("maturity", _input(trade, "maturity")))
 
 
-def _year_of(length: Fraction, trade: Trade, claim: Claim) -> Changes:
+def _year_of(length: Fraction, trade: Trade, claim: QuotedNumber) -> Changes:
     return {"maturity": _days(trade, claim) / length}
 
 
-def _in_days(change: Callable[[Fraction], Fraction | int], trade: Trade, claim: Claim) -> Changes:
+def _in_days(change: Callable[[Fraction], Fraction | int], trade: Trade, claim: QuotedNumber) -> Changes:
     # A maturity written as a double may be a hair short of its whole days.
     return {"maturity": Fraction(change(round(_days(trade, claim), 9)), 365)}
 
 
-def _compounded(fields: Iterable[str], simple: bool, trade: Trade, claim: Claim) -> Changes:
+def _compounded(fields: Iterable[str], simple: bool, trade: Trade, claim: QuotedNumber) -> Changes:
     period = _input(trade, "maturity") if simple else Fraction(1)
     growths = {field: 1 + _input(trade, field) * period for field in fields}
     if not period or min(growths.values()) <= 0:
@@ -137,37 +137,37 @@ def _decimal(number: Fraction, context: Context = _WIDE) -> Decimal:
     return context.divide(number.numerator, number.denominator)
 
 
-def _volatility_times(factor: Fraction, trade: Trade, claim: Claim) -> Changes:
+def _volatility_times(factor: Fraction, trade: Trade, claim: QuotedNumber) -> Changes:
     volatility = read_case(trade.price.inputs)[1].volatility
     if volatility is None or (volatility.value >= 1) == (factor > 1):
         return {}
     return {volatility.field: volatility.value * factor}
 
 
-def _all_in_percent(trade: Trade, claim: Claim) -> Changes:
+def _all_in_percent(trade: Trade, claim: QuotedNumber) -> Changes:
     return _volatility_times(Fraction(1, 100), trade, claim) | _times(_RATES, Fraction(1, 100), trade, claim)
 
 
-def _swapped_rates(trade: Trade, claim: Claim) -> Changes:
+def _swapped_rates(trade: Trade, claim: QuotedNumber) -> Changes:
     return {"rate": _input(trade, "dividend"), "dividend": _input(trade, "rate")}
 
 
-def _undiscounted(trade: Trade, claim: Claim) -> Changes:
+def _undiscounted(trade: Trade, claim: QuotedNumber) -> Changes:
     return {"rate": 0, "dividend": _input(trade, "dividend") - _input(trade, "rate")}
 
 
-def _european(trade: Trade, claim: Claim) -> Changes:
+def _european(trade: Trade, claim: QuotedNumber) -> Changes:
     if trade.checked.contract not in ("american", "bermudan"):
         return {}
     return {"contract": "european", **dict.fromkeys(("dates", "method", "stages"))}
 
 
-def _other_kind(trade: Trade, claim: Claim) -> Changes:
+def _other_kind(trade: Trade, claim: QuotedNumber) -> Changes:
     other = {"call": "put", "put": "call"}.get(trade.price.inputs.get("kind", ""))
     return {"kind": other} if other else {}
 
 
-def other_sizes(table: Table, first: Trade, claim: Claim) -> Iterator[Cause]:
+def other_sizes(table: Table, first: Trade, claim: QuotedNumber) -> Iterator[Cause]:
     """That the number is ours times something. These need no new prices."""
     if first.checked.notional is not None and not claim.greek:
         yield Cause("without the notional", "drop --notional", lambda _, claim: replace(claim, notional=Fraction(1)))
@@ -187,7 +187,7 @@ def other_sizes(table: Table, first: Trade, claim: Claim) -> Iterator[Cause]:
 
 
 def _times_column(table: Table, column: str) -> Cause:
-    def restate(trade: Trade, claim: Claim) -> Claim:
+    def restate(trade: Trade, claim: QuotedNumber) -> QuotedNumber:
         notional = exact(table.number(trade.row, column), column)
         # The user's own number is no notional, although it is one for a price of 1.
         return claim if table.number(trade.row, column) == claim.theirs else replace(claim, notional=notional)
@@ -199,7 +199,7 @@ def _times_constant(text: str, factor: Fraction) -> Cause:
     return Cause(text, "", lambda _, claim: replace(claim, notional=claim.notional * factor))
 
 
-def _share_of(field: str, scale: int, trade: Trade, claim: Claim) -> Claim:
+def _share_of(field: str, scale: int, trade: Trade, claim: QuotedNumber) -> QuotedNumber:
     level = _input(trade, field)
     return replace(claim, notional=claim.notional * scale / level) if level else claim
 
@@ -212,11 +212,11 @@ def other_conventions(greek: str, column: str, first: Trade, given: Convention |
             yield Cause(f"as {convention}", remedy, partial(_quoted_as, convention))
 
 
-def _quoted_as(convention: Convention, trade: Trade, claim: Claim) -> Claim:
+def _quoted_as(convention: Convention, trade: Trade, claim: QuotedNumber) -> QuotedNumber:
     return trade.quoted_as(claim, convention)
 
 
-def rounding(claims: Sequence[Claim], beside_a_cause: bool) -> Cause | None:
+def rounding(claims: Sequence[QuotedNumber], beside_a_cause: bool) -> Cause | None:
     """That a column was rounded to the most decimals, or the most figures, that it shows."""
     numbers = [number for claim in claims if (number := _written(claim))]
     figures = max((len(number.as_tuple().digits) for number in numbers), default=0)
@@ -227,7 +227,7 @@ def rounding(claims: Sequence[Claim], beside_a_cause: bool) -> Cause | None:
     at_decimals = sum(number.as_tuple().exponent == -decimals for number in numbers)
     by_figures = sum(len(number.as_tuple().digits) == figures for number in numbers) > at_decimals
 
-    def restate(trade: Trade, claim: Claim) -> Claim:
+    def restate(trade: Trade, claim: QuotedNumber) -> QuotedNumber:
         number = _written(claim)
         place = number.adjusted() + 1 - figures if by_figures and number else -decimals
         slack = Fraction(10) ** place / 2 / abs(claim.notional or Fraction(1))
@@ -243,5 +243,5 @@ def rounding(claims: Sequence[Claim], beside_a_cause: bool) -> Cause | None:
     return Cause(f"if rounded to {decimals} decimals", f"to allow for that give --atol {whose}{atol:g}", restate)
 
 
-def _written(claim: Claim) -> Decimal | None:
+def _written(claim: QuotedNumber) -> Decimal | None:
     return None if read_number(claim.theirs, "") is None else Decimal(str(claim.theirs))

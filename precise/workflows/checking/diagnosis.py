@@ -12,7 +12,7 @@ from precise.workflows.checking.causes import Cause, other_conventions, other_in
 from precise.workflows.checking.conventions import GREEKS, Convention, greek_named
 from precise.workflows.checking.findings import Diagnosis
 from precise.workflows.checking.moment_bound import moment_bound
-from precise.workflows.checking.referee import PATIENCE, Claim, Referee, known_digits
+from precise.workflows.checking.referee import PATIENCE, QuotedNumber, Referee, known_digits
 from precise.workflows.checking.trades import Columns, Trade
 from precise.workflows.comparison import read_number
 
@@ -83,7 +83,7 @@ class _Search:
         claims = [claim for trade in _spread(self._passing) if (claim := self._restated(cause, trade))]
         return all(ruling.verdict != "fail" for ruling in self._rule(claims))
 
-    def _restated(self, cause: Cause, trade: Trade) -> Claim | None:
+    def _restated(self, cause: Cause, trade: Trade) -> QuotedNumber | None:
         """None if the cause has no bearing on this trade."""
         claim = trade.claims[self._key]
         try:
@@ -98,7 +98,7 @@ class _Search:
         rulings = self._rule(list(rough.values()), refine=False)
         return [cause for cause, ruling in zip(rough, rulings, strict=True) if ruling.verdict in ("pass", "undecided")]
 
-    def _coarse(self, claim: Claim) -> Claim:
+    def _coarse(self, claim: QuotedNumber) -> QuotedNumber:
         price = self.failing[0].price
         if self._referee.knows(claim) or known_digits(price) <= _SCREENING_DIGITS + 1:
             return claim
@@ -114,7 +114,7 @@ class _Search:
 
     def _best(self, causes: list[Cause], trades: Sequence[Trade]) -> list[Cause]:
         """Those under which all these trades pass, the closest fit first."""
-        claims: dict[Cause, list[Claim]] = {}
+        claims: dict[Cause, list[QuotedNumber]] = {}
         for cause in causes:
             restated = []
             for trade in trades:

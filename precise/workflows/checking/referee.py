@@ -37,7 +37,7 @@ _LOGARITHMS = Context(6, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 @dataclass(frozen=True)
-class Claim:
+class QuotedNumber:
     """That `theirs` is the case's price, or its `greek`, times `factor` and `notional`.
 
     The tolerance's `atol` is for one unit of notional.
@@ -79,10 +79,12 @@ class Referee:
         """A price that is already known."""
         self._outcomes[repr(case), False] = outcome
 
-    def knows(self, claim: Claim) -> bool:
+    def knows(self, claim: QuotedNumber) -> bool:
         return _key(claim) in self._outcomes
 
-    def rule(self, claims: Sequence[Claim], *, refine: bool = True, seconds: float | None = None) -> list[Ruling]:
+    def rule(
+        self, claims: Sequence[QuotedNumber], *, refine: bool = True, seconds: float | None = None
+    ) -> list[Ruling]:
         """A case that sets its own `digits` keeps them. The others get more while they are undecided.
 
         `seconds` limits each first price, unless the user has set a limit.
@@ -106,7 +108,7 @@ class Referee:
                     del asked[index]
         return [_explained(claim, ruling) for claim, ruling in zip(claims, rulings, strict=True)]
 
-    def _rule_once(self, claims: Sequence[Claim], label: str, seconds: float | None) -> list[Ruling]:
+    def _rule_once(self, claims: Sequence[QuotedNumber], label: str, seconds: float | None) -> list[Ruling]:
         keys = [_key(claim) for claim in claims]
         new = {key: claim.case for key, claim in zip(keys, claims, strict=True) if key not in self._outcomes}
         for greeks in (False, True):
@@ -120,7 +122,7 @@ class Referee:
         return [_ruling(claim, self._outcomes[key]) for claim, key in zip(claims, keys, strict=True)]
 
 
-def _key(claim: Claim) -> tuple[str, bool]:
+def _key(claim: QuotedNumber) -> tuple[str, bool]:
     return repr(claim.case), bool(claim.greek)
 
 
@@ -129,7 +131,7 @@ def price_in(outcome: Outcome) -> Result | None:
     return outcome.result.price if isinstance(outcome.result, Greeks) else outcome.result or outcome.best
 
 
-def _ruling(claim: Claim, outcome: Outcome) -> Ruling:
+def _ruling(claim: QuotedNumber, outcome: Outcome) -> Ruling:
     if not claim.greek:
         reference, note = price_in(outcome), outcome.message
     elif isinstance(found := outcome.result, Greeks):
@@ -142,12 +144,12 @@ def _ruling(claim: Claim, outcome: Outcome) -> Ruling:
     return _compared(claim, outcome, reference)
 
 
-def _compared(claim: Claim, outcome: Outcome, reference: Result) -> Ruling:
+def _compared(claim: QuotedNumber, outcome: Outcome, reference: Result) -> Ruling:
     ours, atol = scaled(reference, claim.factor * claim.notional), claim.tolerance.atol * abs(claim.notional)
     return Ruling(outcome, reference, compare(claim.theirs, ours, atol=atol, rtol=claim.tolerance.rtol))
 
 
-def _bounded(claim: Claim, ruling: Ruling) -> Ruling:
+def _bounded(claim: QuotedNumber, ruling: Ruling) -> Ruling:
     """A price that cannot be told from 0 may have a ceiling that decides."""
     price = ruling.reference
     if (
@@ -163,7 +165,7 @@ def _bounded(claim: Claim, ruling: Ruling) -> Ruling:
     return ruling if found.verdict == "undecided" else found
 
 
-def _next_digits(claim: Claim, ruling: Ruling, last: int) -> int:
+def _next_digits(claim: QuotedNumber, ruling: Ruling, last: int) -> int:
     """The digits to ask for after `last`, or 0 if no more can be had."""
     price, reference = price_in(ruling.outcome), ruling.reference
     if "digits" in present(claim.case) or not (price and reference and reference.error and ruling.outcome.result):
@@ -204,7 +206,7 @@ def _log10(size: Fraction | Decimal) -> float:
     return math.log10(size.numerator) - math.log10(size.denominator)
 
 
-def _limits(claim: Claim, size: float) -> tuple[int, bool]:
+def _limits(claim: QuotedNumber, size: float) -> tuple[int, bool]:
     """The most digits to ask for, and whether they are dear. `size` is the price's decimal logarithm."""
     with warnings.catch_warnings():
         # The first pricing has given them.
@@ -219,7 +221,7 @@ def _limits(claim: Claim, size: float) -> tuple[int, bool]:
     return min(most, _QUICK_DIGITS, max(1, math.floor(room))) if room > -1 else 0, True
 
 
-def _explained(claim: Claim, ruling: Ruling) -> Ruling:
+def _explained(claim: QuotedNumber, ruling: Ruling) -> Ruling:
     if ruling.verdict != "undecided" or ruling.reference is None:
         return ruling
     if "digits" in present(claim.case):

@@ -15,7 +15,7 @@ from precise.tables.reading import Row, Table
 from precise.workflows.checking.conventions import Convention
 from precise.workflows.checking.findings import CheckedGreek, CheckedRow
 from precise.workflows.checking.notionals import notional_of
-from precise.workflows.checking.referee import Claim, Referee, Ruling, price_in
+from precise.workflows.checking.referee import QuotedNumber, Referee, Ruling, price_in
 from precise.workflows.checking.tolerances import Tolerances
 from precise.workflows.comparison import read_number
 from precise.workflows.parallel.outcome import Case, Outcome, one_line
@@ -55,7 +55,7 @@ class Trade:
 
     row: Row
     checked: CheckedRow
-    claims: dict[Convention | None, Claim] = field(default_factory=dict)
+    claims: dict[Convention | None, QuotedNumber] = field(default_factory=dict)
     rulings: dict[Convention | None, Ruling] = field(default_factory=dict)
     unreadable: dict[Convention | None, str] = field(default_factory=dict)
 
@@ -65,7 +65,7 @@ class Trade:
         assert self.checked.reference is not None
         return self.checked.reference
 
-    def quoted_as(self, claim: Claim, convention: Convention) -> Claim:
+    def quoted_as(self, claim: QuotedNumber, convention: Convention) -> QuotedNumber:
         notional = Fraction(1) if convention.per_unit or self.checked.notional is None else self.checked.notional
         factor = convention.factor(exact(self.price.inputs["spot"], "spot"))
         if not convention.forward:
@@ -100,10 +100,12 @@ def read_trade(
         try:
             read_number(theirs := table.number(row, column), column)
             if convention:
-                claim = trade.quoted_as(Claim(case, theirs, tolerances.of(contract, convention.greek)), convention)
+                claim = trade.quoted_as(
+                    QuotedNumber(case, theirs, tolerances.of(contract, convention.greek)), convention
+                )
             else:
                 size = Fraction(1) if notional is None else notional
-                claim = Claim(case, theirs, tolerances.of(contract), notional=size)
+                claim = QuotedNumber(case, theirs, tolerances.of(contract), notional=size)
         except InputError as error:
             trade.unreadable[convention] = str(error)
         else:

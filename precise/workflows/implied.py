@@ -1,7 +1,7 @@
 """implied_file(): a file of cases and their prices in, and the same rows with an implied value out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
@@ -10,6 +10,7 @@ from precise.implying.flat import unknown_field
 from precise.implying.solving import read_window, window_text
 from precise.models import BlackScholes
 from precise.tables.reading import Table
+from precise.tables.summary import ReadingSummary
 from precise.workflows.batch import BatchSummary, batch
 from precise.workflows.parallel.defaults import completed_cases, with_defaults
 from precise.workflows.parallel.outcome import Case
@@ -52,4 +53,17 @@ def implied_file(
 ) -> BatchSummary:
     """Solve each row for `solve_for`, at the price in `column`. The other keywords are those of `batch`."""
     window = None if between is None else window_text(read_window(between))
-    return batch(cases_path, output_path, question=_ImpliedValue(column, unknown_field(solve_for), window), **options)
+    question = _ImpliedValue(column, unknown_field(solve_for), window)
+    summary = batch(cases_path, output_path, question=question, **options)
+    return replace(summary, reading=_without(question.solve_for, summary.reading))
+
+
+def _without(unknown: str, reading: ReadingSummary) -> ReadingSummary:
+    """The unknown is neither read nor assumed, whatever the file holds."""
+    unread = [column for column, field in reading.fields.items() if field == unknown]
+    return replace(
+        reading,
+        fields={column: field for column, field in reading.fields.items() if column not in unread},
+        left_alone=(*reading.left_alone, *unread),
+        assumed={field: value for field, value in reading.assumed.items() if field != unknown},
+    )

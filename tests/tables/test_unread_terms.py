@@ -9,6 +9,7 @@ import pytest
 from precise.errors import InputError
 from precise.tables.reading import read_table
 from precise.workflows.check import check
+from precise.workflows.implied import implied_file
 
 CALL = {"C/P": "Call", "Spot": 100, "Strike": 105, "Vol": 0.25, "Rate": 0.03, "Days": 146}
 KNOCK_OUT = {"Barrier": 130, "Barrier Type": "UO"}
@@ -133,3 +134,8 @@ def test_a_check_multiplies_side_quantity_and_payout(file):
     report = check(path, "PV", notional=["B/S", "Qty", "Payout"], defaults=MODEL)
     assert [row.verdict for row in report.rows] == ["pass", "pass", "error", "error"]
     assert report.provenance.reading.left_alone == ("Book",)
+
+
+def test_the_unknown_of_implied_is_not_said_to_be_read(file, tmp_path):
+    reading = implied_file(file({"Mid": 4}), tmp_path / "vols.csv", column="Mid").reading
+    assert ("Vol" in reading.fields, reading.left_alone) == (False, ("Vol",))

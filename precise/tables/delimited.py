@@ -26,6 +26,7 @@ class DelimitedFile:
         # A list of exercise boundaries can pass the module's default limit.
         csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
         self._separator, self._header = self._find_layout()
+        self.titles = self._header.titles
         self.names = dict(zip(unique_names(self._header.written), self._header.written, strict=True))
         self.point_is_usual = self._separator != ";"
         self._always_longer = all(len(line.cells) > len(self.names) for line in self._cases())

@@ -10,19 +10,23 @@ from precise.contracts.term import needs_calendar
 from precise.errors import InputError, quoted
 from precise.models import MODELS
 from precise.numerics.record import REQUIRED
-from precise.tables.cells import SourceLine, is_blank
+from precise.tables.cells import SourceLine, cell_text, is_blank
+from precise.tables.desk_names import LOOSE, any_meaning
 from precise.tables.draft import Draft
 from precise.tables.names import OTHER_UNITS, PERCENT_UNITS, as_argument, is_ours, squeezed
+from precise.tables.numerals import readings
+from precise.tables.products import mentioned
 from precise.tables.roles import Roles
 from precise.tables.rows import RIVALS, RowReader
 from precise.tables.summary import ReadingSummary
 from precise.tables.survey import Survey
 from precise.tables.unread_terms import doubts
-from precise.tables.values import applicable
+from precise.tables.values import applicable, is_nothing
 
 _LIKE_A_DIVIDEND = re.compile("^d$|(?<!in)div(?!is)|dvd|carry|foreign|repo(?!r)|borrow|yield|yld|(ccy1|base|lease)rate")
 _NO_YIELD = re.compile("date|amount|amt|cash|discrete|ccy$|currency|notional")
 _UNITS = {*PERCENT_UNITS, *OTHER_UNITS}
+_MAY_DISAGREE = ("forward", "carry", "dividend", "days")
 _MOST_LINES = 5
 
 
@@ -31,6 +35,7 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
     read: dict[str, dict[str, None]] = {}
     assumed: dict[str, str] = {}
     notes: dict[str, None] = {}
+    overruled: dict[str, None] = {}
     any_read = False
     for line in lines:
         cells = {column: line.cells.get(column) for column in survey.columns}
@@ -43,6 +48,7 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
             pass
         else:
             any_read = True
+            overruled |= dict.fromkeys(_overruled(draft, roles))
             assumed |= _assumed(draft)
         model = {"model": draft.word("model")} if draft.has("model") else {}
         dropped = draft.case.keys() - applicable(draft.case | model).keys()
@@ -63,6 +69,9 @@ def explain(survey: Survey, roles: Roles, reader: RowReader, lines: Iterable[Sou
             *(note for column, note in roles.notes.items() if column in read),
             *notes,
             *(_passed_over(unread, roles, survey) if any_read else ()),
+            *(f"{name} is not read in the rows that are complete without it" for name in overruled if name in read),
+            *_small_percentages(read, roles, survey),
+            *_settings(survey.source.titles),
             *_suspects(unread, roles, survey, assumed),
             *_skipped(list(survey.totals.values())),
         ),
@@ -113,10 +122,33 @@ def _passed_over(unread: list[str], roles: Roles, survey: Survey) -> Iterator[st
             yield f"{column} is not read, since the cases are complete without it; to read it, add {flag}"
 
 
+def _overruled(draft: Draft, roles: Roles) -> Iterator[str]:
+    for column, meaning in roles.spare.items():
+        if meaning.field in _MAY_DISAGREE and column not in draft.read and not is_nothing(draft.cells[column]):
+            yield column
+
+
+def _small_percentages(read: Iterable[str], roles: Roles, survey: Survey) -> Iterator[str]:
+    for column, meaning in (roles.firm | roles.spare).items():
+        if meaning.field == "sigma" and meaning.percent and column in read:
+            texts = [cell_text(cell) for cell in survey.profiles[column].samples]
+            numbers = [float(number) for text in texts if "%" not in text for number in readings(text).values()]
+            if numbers and 0 < max(numbers) < 1:
+                yield f"{column} is in percent, so its {max(numbers):g} is under 1%; rename it if that is wrong"
+
+
+def _settings(titles: Iterable[str]) -> Iterator[str]:
+    for title in titles:
+        name, *value = re.split("[:=]", title.lstrip("# "), maxsplit=1)
+        meaning = any_meaning(name) if value else None
+        if (meaning and meaning.rank < LOOSE) or mentioned(title):
+            yield f"{quoted(title)} is above the header, and is not read; give what it says as a flag or a column"
+
+
 def _suspects(unread: list[str], roles: Roles, survey: Survey, assumed: Mapping[str, str]) -> Iterator[str]:
     for column in unread:
         name = squeezed(column)
-        if column in roles.spare or not survey.profiles[column].samples:
+        if column in roles.spare or not any(cell_text(cell).strip("0.,") for cell in survey.profiles[column].samples):
             continue
         if "dividend" in assumed and _LIKE_A_DIVIDEND.search(name) and not _NO_YIELD.search(name):
             yield f"if {column} is a dividend yield, add --map dividend={as_argument(column)}"

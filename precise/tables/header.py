@@ -22,16 +22,19 @@ class Header(NamedTuple):
     line: int
     written: list[str]
     score: int
+    titles: tuple[str, ...] = ()
+    """The text of the lines above it."""
 
 
 def find_header(lines: Iterable[SourceLine]) -> Header | None:
     """The first of the opening lines that names most fields."""
-    best = None
+    best, above = None, list[str]()
     for line in islice(lines, SEARCHED_LINES):
         written = [tidy(cell_text(cell)) for cell in line.cells]
         score = _score(written)
         if score > (best.score if best else 0):
-            best = Header(line.number, written, score)
+            best = Header(line.number, written, score, tuple(filter(None, above)))
+        above.append(": ".join(filter(None, (text.rstrip(":") for text in written))))
     return best
 
 

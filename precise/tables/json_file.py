@@ -70,6 +70,7 @@ def _case(number: int, value: Any) -> SourceLine:
 class JsonFile:
     point_is_usual = True
     from_1904 = False
+    titles: tuple[str, ...] = ()
 
     def __init__(self, path: Path, encoding: str, *, by_line: bool) -> None:
         self._path, self._encoding = path, encoding

@@ -13,6 +13,8 @@ class Source(Protocol):
     point_is_usual: bool
     # Whether a date's serial number counts from 1904, as in old workbooks for the Mac.
     from_1904: bool
+    # The lines above the header, which are skipped.
+    titles: tuple[str, ...]
 
     def lines(self) -> Iterator[SourceLine]:
         """The cases from the start, with cells by unique name."""

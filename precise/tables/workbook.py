@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 from openpyxl.reader.excel import ExcelReader
@@ -26,6 +26,13 @@ _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", re.IGNORECASE)
 # A real percent format shows 0.05 as 5%. One with a quoted sign shows 5 as 5%.
 _LITERAL_PERCENT = re.compile(r'\\%|"\s*%\s*"')
 _FIRST_CUSTOM_FORMAT = 164
+_BUILT_IN_PERCENTS = {9, 10}
+
+
+class Percentage(NamedTuple):
+    """A number that its cell shows as a percentage: 0.05 for 5%."""
+
+    number: float
 
 
 class Workbook:
@@ -44,9 +51,11 @@ class Workbook:
         self._parts = {sheet.name: link.target for sheet, link in sheets}
         self.titles: list[str] = list(self._parts)
         self.visible: list[str] = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]
-        formats = enumerate(self._book._number_formats, _FIRST_CUSTOM_FORMAT)
+        formats = list(enumerate(self._book._number_formats, _FIRST_CUSTOM_FORMAT))
         percents = {number for number, code in formats if _LITERAL_PERCENT.search(code)}
         self._percent_styles = {i for i, style in enumerate(self._book._cell_styles) if style.numFmtId in percents}
+        scaled = _BUILT_IN_PERCENTS | {number for number, code in formats if "%" in code} - percents
+        self._scaled_styles = {i for i, style in enumerate(self._book._cell_styles) if style.numFmtId in scaled}
 
     def rows(self, title: str) -> Iterator[SourceLine]:
         book = self._book
@@ -86,6 +95,8 @@ class Workbook:
             return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value)
         if value is None and cell["data_type"] == "n" and element.find(FORMULA_TAG) is not None:
             return Uncomputed("=" + element.findtext(FORMULA_TAG))
+        if cell["style_id"] in self._scaled_styles and is_number(value):
+            return Percentage(value)
         return cell_text(value) + "%" if cell["style_id"] in self._percent_styles and is_number(value) else value
 
     @contextmanager

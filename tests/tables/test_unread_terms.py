@@ -4,6 +4,7 @@ import csv
 import math
 from statistics import NormalDist
 
+import openpyxl
 import pytest
 
 from precise.errors import InputError
@@ -139,3 +140,31 @@ def test_a_check_multiplies_side_quantity_and_payout(file):
 def test_the_unknown_of_implied_is_not_said_to_be_read(file, tmp_path):
     reading = implied_file(file({"Mid": 4}), tmp_path / "vols.csv", column="Mid").reading
     assert ("Vol" in reading.fields, reading.left_alone) == (False, ("Vol",))
+
+
+@pytest.mark.parametrize("style", ["0%", "0.00%", "0.000%;[Red]-0.000%"])
+def test_a_cell_shown_as_a_percentage_is_scaled_once(tmp_path, style):
+    book = openpyxl.Workbook()
+    for row in (["Spot", "Strike", "Vol (%)", "Rate"], [80, 1.05, 0.274, 0.03]):
+        book.active.append(row)
+    for cell in book.active[2][1:]:
+        cell.number_format = style
+    book.save(tmp_path / "shown.xlsx")
+    (line,) = read_table(tmp_path / "shown.xlsx", percent_of="spot")
+    assert line.case == {"spot": "80", "strike": "84", "sigma": "0.274", "rate": "0.03"}
+    assert "--percent-of" in str(next(iter(read_table(tmp_path / "shown.xlsx"))).problem)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("EOD report\nDay count: ACT/360\nspot,days\n100,90", "'Day count: ACT/360' is above the header"),
+        ("Valuation date,2026-09-30\nspot,strike,T\n100,90,1", "'Valuation date: 2026-09-30' is above the header"),
+        ("# American puts\nspot,strike\n100,90", "'# American puts' is above the header"),
+        ("spot,Vol (%)\n100,0.25", "its 0.25 is under 1%"),
+        ("spot,Forward\n,100\n100,97", "Forward is not read in the rows that are complete"),
+    ],
+)
+def test_what_is_passed_over_is_said(tmp_path, text, note):
+    (tmp_path / "cases.csv").write_text(text)
+    assert [note in said for said in read_table(tmp_path / "cases.csv", defaults=MODEL).summary.notes] == [True]

@@ -46,7 +46,9 @@ def _parity(case: Case, ours: Result) -> Pair:
     other = _ball(case, 25, kind="put" if side > 0 else "call")
     if case["contract"] == "digital":
         # An atom on the strike pays neither.
-        on_strike = case["strike"] == case["spot"] and not float(case.get("sigma", 0))
+        on_strike = case["strike"] == case["spot"] and not (
+            float(case.get("sigma", 0)) or float(case.get("diffusion", 0))
+        )
         paid = 100 * _discounted(case, "dividend") if case.get("payout") == "asset" else _discounted(case, "rate")
         return None if on_strike else (ours, enclose(paid - other, 25))
     forward = 100 * _discounted(case, "dividend") - ball(Fraction(case["strike"])) * _discounted(case, "rate")
@@ -56,7 +58,7 @@ def _parity(case: Case, ours: Result) -> Pair:
 def _closed_form(case: Case, ours: Result) -> Pair:
     if case["contract"] in ("european", "digital"):
         return _by("fourier")(case, ours)
-    return _by("contour")(case, ours) if case["sigma"] != "0" else None
+    return _by("contour")(case, ours) if _diffusion(case) != "0" else None
 
 
 def _estimated_inversion(case: Case, ours: Result) -> Pair:
@@ -123,9 +125,17 @@ def _smooth_pasting(case: Case, ours: Result) -> Pair:
     return near, Enclosure(enclose(payoff, 30).value, Decimal(float(spot) * 1e-17))
 
 
+def _diffusion(case: Case) -> str:
+    """The volatility of the Brownian part, under either of its names."""
+    model = read_case(case)[1]
+    return model.as_fields().get(model.diffusion_field, "0")
+
+
 def _pseudo_american(case: Case, ours: Result) -> Pair:
-    plain = {key: case[key] for key in ("sigma", "contract", "kind", "strike", "maturity", "spot", "rate", "dividend")}
-    no_jumps = price_case(plain | {"model": "black-scholes", "method": "bates", "digits": "20"})
+    plain = {key: case[key] for key in ("contract", "kind", "strike", "maturity", "spot", "rate", "dividend")}
+    no_jumps = price_case(
+        plain | {"model": "black-scholes", "sigma": _diffusion(case), "method": "bates", "digits": "20"}
+    )
     premium = no_jumps.details["premium"]
     assert isinstance(premium, Enclosure)
     return ours, no_jumps if no_jumps.error == 0 else enclose(_ball(_as_european(case), 20) + premium.to_arb(), 20)

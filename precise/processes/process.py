@@ -117,6 +117,11 @@ class Process(ABC):
     def has_jumps(self) -> bool:
         return self.jumps(1) or self.jumps(-1)
 
+    @property
+    def deterministic(self) -> bool:
+        """Whether the path is certain: there is neither a diffusion nor a jump."""
+        return not (self.variance or self.has_jumps)
+
     def net_drift(self) -> arb | None:
         """The speed between jumps, or None if the paths have infinite variation."""
         return self.linear_term() if self.summable_jumps and not self.variance else None

@@ -12,7 +12,6 @@ from precise.methods.symmetry import unit_put
 from precise.numerics.balls import ball, log_ratio
 from precise.numerics.decisions import surely
 from precise.numerics.precision import working_precision
-from precise.processes.process import Process
 from precise.sensitivities.layers import gap_to_peak
 
 Reasons = dict[str, str]
@@ -52,7 +51,7 @@ def on_barrier(request: Request[Any], spot: Fraction) -> Reasons:
 def _touch_changes_nothing(request: Request[Barrier | Touch], spot: Fraction) -> bool:
     """Whether the price just inside the barrier follows the same formula as past it."""
     contract, growth = request.contract, request.rate - request.dividend
-    certain = _is_certain(request.process)
+    certain = request.process.deterministic
     if certain and (growth > 0 if spot == contract.upper else growth < 0):
         # The touch is sure to come, so only the wait for a payment at the hit can show.
         at_hit = contract.pay == "hit" if isinstance(contract, Touch) else contract.knock == "out" and contract.rebate
@@ -64,10 +63,6 @@ def _touch_changes_nothing(request: Request[Barrier | Touch], spot: Fraction) ->
         return True
     last = contract.barriers[side > 0]
     return last is not None and side * (last - contract.strike) <= 0
-
-
-def _is_certain(process: Process) -> bool:
-    return not (process.variance or process.jumps(1) or process.jumps(-1))
 
 
 def on_exercise_boundary(request: Request[American]) -> Reasons:
@@ -84,7 +79,7 @@ def on_exercise_boundary(request: Request[American]) -> Reasons:
 def on_certain_path(request: Request[Any], spot: Fraction) -> Reasons:
     """The kinks that only lookbacks and American options have when nothing is random."""
     contract, rate, dividend = request.contract, request.rate, request.dividend
-    if not _is_certain(request.process):
+    if not request.process.deterministic:
         return {}
     if isinstance(contract, Lookback) and rate == dividend and contract.record(spot) == spot:
         pays = contract.strike is None or contract.side * (spot - contract.strike) >= 0

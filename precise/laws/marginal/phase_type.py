@@ -30,7 +30,7 @@ class PhaseTypeMarginal(Marginal):
 def _fourier_integral(process: Process, jumps: PhaseTypeJumps, years: arb, start: arb, side: int, digital: bool) -> arb:
     """Lemma 3 of docs/proofs/spectrally-negative.md."""
     variance, middle = ball(process.variance) * years, start + process.linear_term() * years
-    if not (process.variance or process.has_jumps):
+    if process.deterministic:
         return normal_option(middle, variance, side, digital)
     if digital and not process.variance and middle.is_zero():
         # The atom sits on the strike, and every jump pays.

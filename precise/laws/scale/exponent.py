@@ -119,7 +119,7 @@ def spectrally_negative_exponent(process: Process) -> SpectrallyNegativeExponent
     """Refuses a process that jumps upward, cannot rise, or has nothing random in it."""
     if process.jumps(1):
         raise UnsupportedError("model", "jumps upward; use one whose jumps are all downward")
-    if not (process.has_jumps or process.variance):
+    if process.deterministic:
         raise UnsupportedError("model", "has no jumps and no diffusion, so its path is certain; add either")
     with working_precision(256):
         speed = process.top_speed(1)

@@ -50,14 +50,10 @@ def _on_certain_path(request: EarlyExercise) -> Pricer:
     return at
 
 
-def _is_certain(request: EarlyExercise) -> bool:
-    return not (request.process.variance or request.process.has_jumps)
-
-
 def _certain_path_applies(request: EarlyExercise) -> Offer | None:
     if not exercisable_early(request.contract):
         return None
-    if not _is_certain(request):
+    if not request.process.deterministic:
         raise UnsupportedError("method", "certain-path needs sigma = 0 and no jumps; use method auto")
     return Offer("certified")
 
@@ -98,7 +94,7 @@ def exact_offer(request: EarlyExercise) -> Offer | None:
     """For a numerical method to pass on, if the price is known exactly."""
     if is_european(request):
         return NO_EARLY_EXERCISE.stands_in(request)
-    return CERTAIN_PATH.stands_in(request) if _is_certain(request) else None
+    return CERTAIN_PATH.stands_in(request) if request.process.deterministic else None
 
 
 NO_EARLY_EXERCISE = Method("no-early-exercise", _no_early_exercise_applies, _as_european, convex=True)

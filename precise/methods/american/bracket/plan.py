@@ -75,7 +75,7 @@ class LatticePlanner:
         gamma = 0.5 / max(min(self.spread, 1), radius)
         left, right = self._window(radius / 4, dates)
         spacing = self._fitted(min(math.sqrt(share / (0.2 * dates * gamma)), (right - left) / 64))
-        roughness = 3 if put.process.jumps(1) or put.process.jumps(-1) else 1.3
+        roughness = 3 if put.process.has_jumps else 1.3
         cells = min(most_cells, 40 + math.ceil(roughness * self.spread * math.sqrt(6 * gamma / share)))
         points = math.ceil((right - left) / spacing) + 2
         step_error = share / (dates * gamma)
